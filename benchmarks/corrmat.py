@@ -11,9 +11,9 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 import corrspec
-from corrspec.addins.importer import import_model
 from corrspec.addins.meanings import Meanings
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.workbook.importing.importer import import_model
 
 
 def write_workbook(path: Path, size: int) -> None:

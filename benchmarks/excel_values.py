@@ -8,10 +8,10 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from corrspec.addins.inspection import recalculated
 from corrspec.formulas.addresses import Address
-from corrspec.formulas.saved_values import shown
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.evaluation.saved_values import shown
+from corrspec.workbook.inspection import recalculated
 
 
 def main() -> None:

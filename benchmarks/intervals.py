@@ -10,8 +10,8 @@ from scipy import optimize, stats
 
 import corrspec
 from corrspec.engine.run import run
-from corrspec.report.intervals import intervals_of, with_intervals
 from corrspec.report.measure import measure
+from corrspec.simulation.intervals import intervals_of, with_intervals
 
 PERCENTS = (10, 50, 80, 95, 99)
 LEAST_COVERAGE, WIDEST = 0.9, 1.5

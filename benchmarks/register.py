@@ -11,7 +11,7 @@ import corrspec
 from benchmarks import measure
 from benchmarks.peers import target
 from benchmarks.truths.registers import Row, write_register
-from corrspec.compiler.registers import with_registers
+from corrspec.compiler.registers.expansion import with_registers
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Findings
 from corrspec.tables.source import Tables

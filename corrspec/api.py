@@ -24,7 +24,7 @@ from corrspec.core.files import require_writable
 from corrspec.core.runtime import without_collection
 from corrspec.delivery import Delivered, Delivery, write_new_spec
 from corrspec.engine.export import report_json
-from corrspec.engine.result import Run
+from corrspec.engine.records import Run
 from corrspec.engine.run import refuse_cells, run
 from corrspec.language.parser import parse
 from corrspec.language.statements import Spec
@@ -32,14 +32,14 @@ from corrspec.report.planned import plan_report
 from corrspec.report.sample import Sample
 
 if TYPE_CHECKING:
-    from corrspec.addins.bound_model import BoundModel
-    from corrspec.addins.importer import Imported
-    from corrspec.addins.inspection import Inspection
     from corrspec.addins.meanings import Meanings
     from corrspec.comparing.result import Comparison
     from corrspec.fitting.proposal import Proposal
     from corrspec.live.writer import LiveCopy
-    from corrspec.review.verdict import Verdict
+    from corrspec.verify.verdict import Verdict
+    from corrspec.workbook.importing.importer import Imported
+    from corrspec.workbook.inspection import Inspection
+    from corrspec.workbook.running.workbook_model import WorkbookModel
 
 
 class Plan(compiled.Plan):
@@ -174,7 +174,7 @@ def sample_to(delivery: Delivery, spec: Spec, options: RunOptions) -> Delivered:
     delivery.prepare(plan)
     if options.precision is None:
         return delivery.sample(plan, options.scenario)
-    from corrspec.precision import precise_run, read_precision
+    from corrspec.simulation.precision import precise_run, read_precision
 
     def run_at(rows: int) -> Run:
         longer = compile_spec(spec, rows, options.seed, plan.tables)
@@ -186,7 +186,7 @@ def sample_to(delivery: Delivery, spec: Spec, options: RunOptions) -> Delivered:
 
 def simulate_to(delivery: Delivery, model: Path, spec: Spec | None, options: RunOptions) -> Delivered:
     """Runs the workbook once for each sampled row. Without a spec, its random calls are the inputs."""
-    from corrspec.precision import precise_run, read_precision
+    from corrspec.simulation.precision import precise_run, read_precision
 
     precision = None if options.precision is None else read_precision(options.precision)
     bound = _bound(model, spec, options)
@@ -209,9 +209,9 @@ def live_copy(model: Path, spec: Spec | None, n: int | None, seed: int | None, t
 
 
 @without_collection()
-def _bound(model: Path, spec: Spec | None, options: RunOptions) -> "BoundModel":
-    from corrspec.addins.bound_model import BoundModel
-    from corrspec.addins.importer import import_model, plan_with_stored_trials, with_outputs
+def _bound(model: Path, spec: Spec | None, options: RunOptions) -> "WorkbookModel":
+    from corrspec.workbook.importing.importer import import_model, plan_with_stored_trials, with_outputs
+    from corrspec.workbook.running.workbook_model import WorkbookModel
 
     meanings, imported = _read(model), None
     if spec is None:
@@ -225,27 +225,27 @@ def _bound(model: Path, spec: Spec | None, options: RunOptions) -> "BoundModel":
         spec = with_outputs(spec, meanings, options.outputs) if options.outputs else spec
         compile_one = partial(compile_spec, samples=options.n, seed=options.seed)
         plan = plan_with_stored_trials(compile_one(options.applied(spec)), meanings, compile_one)
-    return BoundModel(meanings, plan, imported, options.scenario, options.scheduler)
+    return WorkbookModel(meanings, plan, imported, options.scenario, options.scheduler)
 
 
 def _read(model: Path) -> "Meanings":
     from corrspec.addins.meanings import Meanings
-    from corrspec.formulas.workbook import ModelBook
+    from corrspec.formulas.book import ModelBook
 
     return Meanings(ModelBook.read(model))
 
 
 @without_collection()
 def inspect_model(model: Path) -> "Inspection":
-    from corrspec.addins.inspection import inspect
-    from corrspec.formulas.workbook import ModelBook
+    from corrspec.formulas.book import ModelBook
+    from corrspec.workbook.inspection import inspect
 
     return inspect(ModelBook.read(model))
 
 
 def import_model(model: Path, target: Path | None = None) -> "Imported":
     """The workbook's add-in calls as a spec, which is also written to `target` if that is given."""
-    from corrspec.addins import importer
+    from corrspec.workbook.importing import importer
 
     if target and not os.path.lexists(target):
         require_writable(target)
@@ -276,6 +276,6 @@ def compare_specs(old: Spec | None, new: Spec | None, tables: Path | None = None
 
 def verify(review: Path, model: Path | None = None) -> "Verdict":
     """Makes a reviewer workbook's sample again. With the model, its outputs are recalculated too."""
-    from corrspec.review.verify import verify as verify_review
+    from corrspec.verify.review import verify as verify_review
 
     return verify_review(review, model)

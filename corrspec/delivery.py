@@ -64,7 +64,7 @@ class Delivery:
         """Refuses, before the run, what only the plan shows."""
         self._refuse_overlap([*plan.tables.files])
         if self._ending == ".xlsx":
-            from corrspec.review.book import require_fits
+            from corrspec.render.review.book import require_fits
 
             require_fits(plan.settings.samples, plan.width)
         elif self._ending == ".sipmath":
@@ -89,11 +89,11 @@ class Delivery:
         with self._with_report():
             self._keep(sample.plan, sample.measured, sample)
             if self._output and self._ending == ".xlsx":
-                from corrspec.review.book import write_review
+                from corrspec.render.review.book import write_review
 
                 write_review(self._output, sample, model_name)
             elif self._output and self._ending == ".html":
-                from corrspec.page.document import write_page
+                from corrspec.render.page.document import write_page
 
                 write_page(self._output, sample, model_name)
             elif self._output and self._ending == ".sipmath":
@@ -120,7 +120,7 @@ class Delivery:
         if self._output and self._scheduler:
             require_new(self._output, "A dataset never replaces anything. Remove it, or choose another name.")
         elif self._output and self._ending == ".xlsx":
-            from corrspec.review.ownership import require_replaceable
+            from corrspec.render.review.ownership import require_replaceable
 
             require_writable(self._output)
             require_replaceable(self._output)

@@ -9,7 +9,6 @@ import numpy as np
 from corrspec.core.arrays import Bools, Floats, Ints
 from corrspec.core.diagnostics import Diagnostic
 from corrspec.core.places import Message, Place, Words
-from corrspec.dependence.measures import UNIFORMS, Measure
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.parameters import Parameters
 from corrspec.distributions.shapes import Uniform
@@ -19,7 +18,8 @@ from corrspec.methods.automatic import Auto
 from corrspec.methods.interface import Method
 from corrspec.methods.joint import JointMethod
 from corrspec.methods.problem import Targets
-from corrspec.methods.series import Series
+from corrspec.methods.series import Series, SeriesPair
+from corrspec.statistics.correlation import UNIFORMS, Measure
 from corrspec.tables.source import Tables
 
 MOST_MEASURED_TOGETHER = 1000
@@ -241,7 +241,7 @@ class DrawnLink(CellLink):
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellLinks:
     """Where a workbook model takes its inputs, and gives its outputs."""
 
     inputs: tuple[CellLink, ...]
@@ -276,7 +276,7 @@ class Plan:
     series: tuple[Series, ...]
     derived: tuple[Declaration | Definition, ...]
     """Outputs, figures and variables with random parameters, each after all that it uses."""
-    cells: Cells
+    cells: CellLinks
     constants: Mapping[str, Value]
     tables: Tables
     method: str
@@ -312,3 +312,11 @@ class Plan:
         active = np.flatnonzero([variable.takes_correlations for variable in self.variables])
         sets = [active] if len(active) <= MOST_MEASURED_TOGETHER else [group.members for group in self.groups]
         return [members for members in sets if len(members) > 1]
+
+
+MOST_STEPS_LISTED = 1000
+
+
+def series_pairs(plan: Plan) -> list[SeriesPair]:
+    groups = dict.fromkeys(series.group for series in plan.series if series.group)
+    return [pair for group in groups for pair in group.pairs]

@@ -10,14 +10,14 @@ from corrspec.core import limits
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Source, SpecError, refusal
 from corrspec.core.names import count_of, join_words, name_key, printable, tidy
-from corrspec.core.places import Argument, Place
+from corrspec.core.places import ArgumentPlace, Place
 from corrspec.core.runtime import repeatable_arithmetic
-from corrspec.dependence.measures import MEASURES
 from corrspec.dependence.nearest import nearest_correlation
 from corrspec.engine.run import run
 from corrspec.language.construct import At, Term
 from corrspec.language.statements import Spec
-from corrspec.report.achieved import compare
+from corrspec.report.achieved import achieved_correlations
+from corrspec.statistics.correlation import MEASURES
 from corrspec.tables.column import ColumnValues
 from corrspec.tables.grid import Grid
 from corrspec.tables.matrix import read_matrix
@@ -28,24 +28,24 @@ from corrspec.tables.workbook import plain_cell
 
 
 @dataclass(frozen=True)
-class Result:
+class Rearranged:
     values: Floats
     labels: list[str] | None
     warnings: list[str]
 
 
 @dataclass(frozen=True)
-class Data:
+class DataColumns:
     name: str
     headings: list[str] | None
     columns: Floats
 
 
-def array_data(array: Any, name: str) -> Data:
+def array_data(array: Any, name: str) -> DataColumns:
     values = _rectangle(array, name)
     if len(values) < 2 or not np.isfinite(values).all():
         return grid_data(array_grid(values, name))  # Which names what is wrong.
-    return Data(name, None, values.T)
+    return DataColumns(name, None, values.T)
 
 
 def _rectangle(array: Any, name: str) -> Floats:
@@ -69,7 +69,7 @@ def array_grid(array: Any, name: str) -> Grid:
     return Grid(rows, name, has_addresses=False)
 
 
-def nearest_grid(matrix: Grid, weights: Grid | None) -> Result:
+def nearest_grid(matrix: Grid, weights: Grid | None) -> Rearranged:
     labels = _own_labels(matrix)
     stated = _stated(matrix, labels)
     labels = labels and stated.names
@@ -81,10 +81,12 @@ def nearest_grid(matrix: Grid, weights: Grid | None) -> Result:
             target, _stated(weights, stated.names, in_order=True).weights() if weights else None
         )
     remark = "The search stopped at its iteration limit: this matrix is valid, but may not be the nearest."
-    return Result(found.matrix, labels, [] if found.converged else [remark])
+    return Rearranged(found.matrix, labels, [] if found.converged else [remark])
 
 
-def correlate_data(data: Data, matrix: Grid, weights: Grid | None, measure: str, seed: int | None) -> Result:
+def correlate_data(
+    data: DataColumns, matrix: Grid, weights: Grid | None, measure: str, seed: int | None
+) -> Rearranged:
     """The medians of n strata of an empirical distribution are the n data, so an ordinary run does the job."""
     if name_key(str(measure)) not in MEASURES:
         raise refusal(
@@ -111,14 +113,17 @@ def correlate_data(data: Data, matrix: Grid, weights: Grid | None, measure: str,
     except SpecError as error:
         raise SpecError([item.moved(_in_an_argument) for item in error.diagnostics]) from None
     with repeatable_arithmetic():
-        warnings = [*done.plan.warnings, *compare(done.plan, done.correlated_columns()).warnings]
+        warnings = [
+            *done.plan.warnings,
+            *achieved_correlations(done.plan, done.correlated_columns()).warnings,
+        ]
     # The data are all in the sample, however rare some of their values are.
     told = [item.moved(_in_an_argument).message for item in warnings if item.code != "rare-event"]
-    return Result(np.ascontiguousarray(done.columns.T), headings, told)
+    return Rearranged(np.ascontiguousarray(done.columns.T), headings, told)
 
 
 def _spec(names: list[str], weighted: bool, measure: str) -> Spec:
-    at = At(Argument("the call"))
+    at = At(ArgumentPlace("the call"))
     statements = (
         *(at.declaration(name, Term("Empirical", Term("column", "data", name))) for name in names),
         at.correlation(names, Term("table", "matrix"), Term("table", "weights") if weighted else None),
@@ -131,10 +136,10 @@ def _spec(names: list[str], weighted: bool, measure: str) -> Spec:
 
 def _in_an_argument(place: Place) -> Place | None:
     """There is only one statement of each kind, so only an entry is worth citing."""
-    return place if isinstance(place, Argument) and place.row else None
+    return place if isinstance(place, ArgumentPlace) and place.row else None
 
 
-def grid_data(data: Grid) -> Data:
+def grid_data(data: Grid) -> DataColumns:
     rows = [row for row, cells in enumerate(data.rows) if any(cell is not None for cell in cells)]
     first = data.rows[rows[0]] if rows else []
     has_headings = bool(rows) and all(isinstance(cell, str) and not looks_numeric(cell) for cell in first)
@@ -149,7 +154,7 @@ def grid_data(data: Grid) -> Data:
             raise data.refuse(
                 rows[row], column, "a number is missing.", "Every column needs the same number of values."
             )
-    return Data(
+    return DataColumns(
         data.name, [printable(tidy(str(cell))) for cell in first] if has_headings else None, np.array(columns)
     )
 

@@ -1,1 +1,1 @@
-"""Workbook models: add-ins' calls become a Spec, and a Plan is tied to cells."""
+"""The add-ins' functions: a table for each dialect, and what declares and draws an entry."""

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
-from corrspec.addins.measures import Measure
 from corrspec.core.names import count_of
-from corrspec.formulas.declaration import Function
+from corrspec.formulas.compiling.declaration import Function
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call, Empty, Node
+from corrspec.formulas.syntax.tree import Call, Empty, Node
 from corrspec.language.construct import Term
+from corrspec.statistics.declaration import Statistic
 
 Terms = list[Any]
 """A family and then its modifiers, each a Term. A Marginal may stand for a family that no spec can state."""
@@ -152,17 +152,15 @@ class Mark:
 
 
 @dataclass(frozen=True, eq=False)
-class Statistic:
+class StatisticCall:
     """A call that reports on a finished run."""
 
-    measure: Measure | None
-    """It is not given the trials that failed. None if it is not worked out."""
+    measure: Statistic | None
+    """None if it is not worked out."""
     targets: tuple[Node, ...] = ()
     numbers: tuple[Node, ...] = ()
     scenario: Node | None = None
     filters: tuple[Modifier, ...] = ()
-    counts_failed: bool = False
-    """Its measure takes every trial, since it goes by their numbers."""
     unconfirmed: str = ""
 
 
@@ -173,7 +171,7 @@ class Scenarios:
     items: Node
 
 
-Meaning = Drawn | Mark | Statistic | Scenarios | Function
+Meaning = Drawn | Mark | StatisticCall | Scenarios | Function
 
 
 @dataclass(frozen=True)

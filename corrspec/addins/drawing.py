@@ -12,18 +12,18 @@ from corrspec.addins.quantiles import Parameterised, for_each_distinct, quantile
 from corrspec.core.digits import rounded_down
 from corrspec.core.runtime import progress
 from corrspec.distributions.marginal import Marginal
-from corrspec.formulas import tree
 from corrspec.formulas.addresses import Address, Key
-from corrspec.formulas.calling import common_shape
-from corrspec.formulas.declaration import Array, Branch, Context, Function, Number, Tested
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.compiling.calling import common_shape
+from corrspec.formulas.compiling.declaration import Array, Branch, Context, Function, Number, Tested
+from corrspec.formulas.compiling.frame import Frame
 from corrspec.formulas.errors import Error, Failed, Unsupported
-from corrspec.formulas.frame import Frame
-from corrspec.formulas.functions.random import cells_entered_over
-from corrspec.formulas.parser import parse
-from corrspec.formulas.reference import Reference, values_of
-from corrspec.formulas.trials import uniform_item
-from corrspec.formulas.values import BLANK, FIRST_ERROR, NUMBER, Result, Values, failing
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.functions.mathematics.random import cells_entered_over
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.syntax.parser import parse
+from corrspec.formulas.values.arrays import BLANK, FIRST_ERROR, NUMBER, Result, Values, failing
+from corrspec.formulas.values.reference import Reference, values_of
+from corrspec.formulas.values.trials import uniform_item
 
 EMPTY_PARAMETER = "a parameter must be one number, and is empty."
 _MOST_CLAIMS = 100_000

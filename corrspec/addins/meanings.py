@@ -5,19 +5,19 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from corrspec.addins.dialect import Drawn, Mark, Meaning, Scenarios, Statistic
+from corrspec.addins.dialect import Drawn, Mark, Meaning, Scenarios, StatisticCall
 from corrspec.addins.dialects import dialect_of
 from corrspec.addins.dialects.excel import excel_draw
 from corrspec.addins.drawing import draw_function, scenario_function, zero
-from corrspec.formulas import tree
 from corrspec.formulas.addresses import Key
-from corrspec.formulas.declaration import Function
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.compiling.declaration import Function
+from corrspec.formulas.compiling.shapes import Resolver
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.functions import excel_function
-from corrspec.formulas.model import Model
-from corrspec.formulas.parser import parse
-from corrspec.formulas.shapes import Resolver
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.syntax.parser import parse
 
 _OF_INTEREST = re.compile(r"(?:risk|psi|vose|cb\.|rand)\w*\(", re.IGNORECASE)
 
@@ -41,7 +41,7 @@ class Calls:
 
     sites: list[Site] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
-    statistics: list[tuple[tree.Call, Statistic]] = field(default_factory=list)
+    statistics: list[tuple[tree.Call, StatisticCall]] = field(default_factory=list)
     scenarios: list[Scenarios] = field(default_factory=list)
     readings: list[tuple[str, str]] = field(default_factory=list)
     """A function's name, and a reading of it that its vendor does not confirm."""
@@ -75,7 +75,7 @@ class Meanings:
         meaning = self.of(call)
         if isinstance(meaning, Drawn):
             return draw_function(meaning)
-        if isinstance(meaning, Statistic):
+        if isinstance(meaning, StatisticCall):
             raise Unsupported(
                 f"{call.bare_name} reports on a finished run, so an output cannot depend on it."
             )
@@ -90,7 +90,7 @@ class Meanings:
         pattern = re.compile("|".join([_OF_INTEREST.pattern, *names]), re.IGNORECASE)
         return [cell for cell, formula in self.book.formulas.items() if pattern.search(formula.text)]
 
-    def calls(self, model: Model, cell: Key) -> Calls:
+    def calls(self, model: FormulaGraph, cell: Key) -> Calls:
         """What cannot be read is left for the engine to refuse, if an output depends on it."""
         try:
             shape = model.lifted(cell)[0] if cell in self.book.formulas else "1"
@@ -115,14 +115,14 @@ class Meanings:
                 is_classic = node.name.startswith("RISK") and not in_risk
                 if isinstance(meaning, Drawn) or (is_classic and node.name != "RISKOUTPUT"):
                     found.sites.append(Site(node, is_classic, is_single, stands_alone))
-                if isinstance(meaning, Statistic | Function) and meaning.unconfirmed:
+                if isinstance(meaning, StatisticCall | Function) and meaning.unconfirmed:
                     found.readings.append((node.bare_name, meaning.unconfirmed))
                 if isinstance(meaning, Drawn):
                     found.readings += [(node.bare_name, reading) for reading in meaning.unconfirmed]
                     redrawn = [*meaning.redraws, *(own for kind, own in meaning.arguments if kind == "d")]
                 elif isinstance(meaning, Mark):
                     found.marks.append(meaning)
-                elif isinstance(meaning, Statistic):
+                elif isinstance(meaning, StatisticCall):
                     found.statistics.append((node, meaning))
                 elif isinstance(meaning, Scenarios):
                     found.scenarios.append(meaning)
@@ -150,7 +150,7 @@ class Meanings:
             yield node
 
 
-class AddInModel(Model):
+class AddInModel(FormulaGraph):
     """A model whose formulas may call add-ins."""
 
     def __init__(

@@ -8,10 +8,10 @@ import numpy as np
 
 from corrspec.addins.dialect import Drawn, Terms
 from corrspec.addins.marginals import marginal_of
-from corrspec.addins.quick_quantiles import quick_quantiles
 from corrspec.core.arrays import Floats, Ints
 from corrspec.core.runtime import progress
-from corrspec.distributions.catalogue import settled
+from corrspec.distributions.catalogue import find_family, settled
+from corrspec.distributions.finite import STEP_SLACK
 from corrspec.distributions.marginal import ByRow, Marginal
 from corrspec.distributions.parameters import ParameterError
 from corrspec.formulas.errors import Unsupported
@@ -98,6 +98,13 @@ def quantiles(given: Parameterised, uniforms: Floats, usable: Ints) -> tuple[Flo
         given, usable, values, lambda marginal, trials: marginal.ppf(uniforms[trials])
     )
     return values, problem or further
+
+
+def quick_quantiles(terms: Terms, uniforms: Floats) -> Floats | None:
+    """None if there is no quick way. Raises ParameterError."""
+    if len(terms) > 1 or isinstance(terms[0], Marginal) or not (ppf := find_family(terms[0].name).quick_ppf):
+        return None
+    return ppf(uniforms * (1 - STEP_SLACK), *(np.asarray(value, dtype=float) for value in terms[0].arguments))
 
 
 def for_each_distinct(

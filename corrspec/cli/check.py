@@ -22,7 +22,7 @@ def command(
     import json
 
     from corrspec import api
-    from corrspec.report.terminal import show_inspection, show_plan, show_warnings
+    from corrspec.render.terminal.layout import show_inspection, show_plan, show_warnings
 
     with refusals_reported():
         try:

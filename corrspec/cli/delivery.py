@@ -12,7 +12,7 @@ from corrspec.cli.common import say
 from corrspec.cli.streams import ending_with_reader
 from corrspec.core.names import printable
 from corrspec.delivery import ENDINGS, Delivered, Delivery
-from corrspec.report.terminal import show_first_rows, show_run, show_warnings
+from corrspec.render.terminal.layout import show_first_rows, show_run, show_warnings
 
 
 def delivery_for(

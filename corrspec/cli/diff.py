@@ -28,7 +28,7 @@ def command(
     """Show what changed in meaning between two specs, and how far each change moves the outputs."""
     from corrspec import api
     from corrspec.comparing.summary import summary_blocks
-    from corrspec.report.terminal import show_blocks
+    from corrspec.render.terminal.layout import show_blocks
 
     if old == new == "-":
         raise typer.BadParameter("Only one of OLD and NEW can be standard input.")

@@ -103,7 +103,7 @@ def live(
 ) -> None:
     """Write a copy of a workbook that simulates in plain Excel, with no add-in."""
     from corrspec import api
-    from corrspec.report.terminal import show_warnings
+    from corrspec.render.terminal.layout import show_warnings
 
     with refusals_reported(), progress_shown(), _only_new(output, "Choose another name."):
         copy = api.live_copy(model, None if spec is None else read_spec(spec), samples, seed, output)

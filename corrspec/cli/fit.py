@@ -29,7 +29,7 @@ def command(
     """Rank the distributions that suit each column of a table, and write the best as a spec."""
     from corrspec import api
     from corrspec.fitting.summary import summary_blocks
-    from corrspec.report.terminal import show_blocks, show_warnings
+    from corrspec.render.terminal.layout import show_blocks, show_warnings
 
     with refusals_reported():
         with progress_shown():

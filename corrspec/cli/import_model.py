@@ -22,7 +22,7 @@ def command(
 ) -> None:
     """Write the inputs and outputs of a workbook with random calls as a spec."""
     from corrspec import api
-    from corrspec.report.terminal import show_warnings
+    from corrspec.render.terminal.layout import show_warnings
 
     with refusals_reported():
         with progress_shown():

@@ -6,12 +6,12 @@ from pathlib import Path
 from corrspec.comparing.changes import find_changes, find_renames
 from corrspec.comparing.effects import measure_effects
 from corrspec.comparing.items import Items
-from corrspec.comparing.mixing import Mixer
+from corrspec.comparing.partial_changes import Mixer
 from corrspec.comparing.result import Comparison
 from corrspec.comparing.rewriting import tagged
 from corrspec.comparing.versions import Version, read_version
-from corrspec.core.figures import in_full
 from corrspec.core.names import join_words
+from corrspec.core.number_format import in_full
 from corrspec.language.statements import Spec
 from corrspec.plan import Settings
 from corrspec.tables.source import Tables

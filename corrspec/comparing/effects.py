@@ -6,17 +6,17 @@ from functools import reduce
 import numpy as np
 
 from corrspec.comparing.changes import Change
-from corrspec.comparing.estimates import REPLICATES, Amount, Replicated, Target
 from corrspec.comparing.items import Key
-from corrspec.comparing.mixing import Mixer
+from corrspec.comparing.partial_changes import Mixer
 from corrspec.comparing.result import Comparison, Measured
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.names import join_words
 from corrspec.core.runtime import progress
 from corrspec.language.statements import Definition
 from corrspec.plan import Plan, fewest_trials
-from corrspec.report.interval_schema import CAUSES
-from corrspec.report.schema import percentile_key, statistic_in_words
+from corrspec.simulation.common_random_numbers import REPLICATES, Amount, Replicated, Target
+from corrspec.simulation.estimates.schema import CAUSES
+from corrspec.statistics.catalogue import percentile_key, statistic_in_words
 
 BUDGET = 100_000_000
 """In sampled values, or work that takes about as long."""

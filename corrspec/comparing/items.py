@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from corrspec.comparing.meaning import Meanings, digest, number_form
+from corrspec.comparing.canonical import CanonicalForms, digest, number_form
 from corrspec.comparing.rewriting import portable, steps_in
 from corrspec.comparing.versions import Version
 from corrspec.core import limits
-from corrspec.core.figures import shown
 from corrspec.core.names import count_of, name_key
+from corrspec.core.number_format import shown
 from corrspec.core.places import Span
 from corrspec.language.construct import At
 from corrspec.language.printer import expression_text, name_text, statement_text
@@ -93,7 +93,7 @@ class Items:
 
     def _named(self, keys: tuple[str, ...], stated: Sequence[Naming]) -> Item:
         statements = tuple(portable(item, self._version, self._renames) for item in stated)
-        first, meanings = statements[0], Meanings(self._tables)
+        first, meanings = statements[0], CanonicalForms(self._tables)
         uses = _names_in(statements)
         if fixed := next((item for item in self._plan.fixed_trials if keys[0] in item.keys), None):
             meaning = self._stored(fixed, meanings)
@@ -115,7 +115,7 @@ class Items:
             register,
         )
 
-    def _stored(self, fixed: FixedTrials, meanings: Meanings) -> str:
+    def _stored(self, fixed: FixedTrials, meanings: CanonicalForms) -> str:
         """By the trials themselves, whatever file they are in."""
         trials = fixed.values(range(min(fixed.count or _ENDLESS_TRIALS_COMPARED, _MOST_TRIALS_COMPARED)))
         if not fixed.is_counter:
@@ -124,7 +124,7 @@ class Items:
         order = sorted(range(len(trials)), key=lambda index: self._key(fixed.keys[index]))
         return digest(fixed.count, hashlib.blake2b(trials[order].tobytes()).hexdigest())
 
-    def _joint(self, keys: tuple[str, ...], statement: JointDeclaration, meanings: Meanings) -> str:
+    def _joint(self, keys: tuple[str, ...], statement: JointDeclaration, meanings: CanonicalForms) -> str:
         if statement.family.name.key != "joint" or _names_in(statement):
             return digest([name.key for name in statement.names], meanings.call(statement.family))
         joint = next(item for item in self._plan.joints if set(item.keys) == set(keys))
@@ -164,7 +164,7 @@ class Items:
             # It keeps its constants, so that a change in one of them is that constant's.
             expression = portable(origin.value, self._version, self._renames)
             statement = statement.model_copy(update={"value": expression})
-            value, stated = Meanings(self._tables).expression(expression), expression_text(origin.value)
+            value, stated = CanonicalForms(self._tables).expression(expression), expression_text(origin.value)
         strength = " fixed" if fixed else f" weight {number_form(weight)}" * (weight != 1)
         name, keys = f"corr({', '.join(map(name_text, names))})", tuple(sorted(map(self._key, ends)))
         return Item(
@@ -182,7 +182,7 @@ class Items:
         for stated in self._plan.spec.statements:
             if not isinstance(stated, Copula | Property):
                 continue
-            statement, meanings = portable(stated, self._version, self._renames), Meanings(self._tables)
+            statement, meanings = portable(stated, self._version, self._renames), CanonicalForms(self._tables)
             if isinstance(stated, Copula):
                 if stated.choice.name.key == "gaussian":
                     continue
@@ -197,7 +197,7 @@ class Items:
             text = _with_data(self._text(stated), meanings)
             yield Item(key, name, text, meaning, (statement,), _names_in(statement) | set(keys))
 
-    def _property(self, stated: Property, statement: Property, meanings: Meanings) -> str:
+    def _property(self, stated: Property, statement: Property, meanings: CanonicalForms) -> str:
         if not any(step.kind == "call" and step.word == "table" for step in statement.value.steps):
             return digest(stated.word, meanings.expression(statement.value))
         lags = next(item.target for item in self._plan.series if item.key == stated.name.key)
@@ -246,12 +246,12 @@ def _names_in(part: Any) -> frozenset[str]:
     return frozenset(name_key(step.word) for step in steps_in(part) if step.kind == "name")
 
 
-def _definition(statement: Definition, meanings: Meanings) -> tuple[str, str]:
+def _definition(statement: Definition, meanings: CanonicalForms) -> tuple[str, str]:
     first = statement.step.steps if statement.step else ()
     is_rule = first and first[0].kind == "name" and (len(first) == 1 or first[-1].word in ("<", "<="))
     counter = name_key(first[0].word) if is_rule else ""
     return meanings.expression(statement.step, counter), meanings.expression(statement.value, counter)
 
 
-def _with_data(text: str, meanings: Meanings) -> str:
+def _with_data(text: str, meanings: CanonicalForms) -> str:
     return f"{text}  # {'; '.join(dict.fromkeys(meanings.data))}" if meanings.data else text

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from corrspec.comparing.changes import Amounts, Change, Edit
-from corrspec.comparing.estimates import Target
+from corrspec.simulation.common_random_numbers import Target
 
 
 @dataclass(frozen=True)

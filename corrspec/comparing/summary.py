@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from os.path import commonprefix
 
 from corrspec.comparing.changes import Change, Edit
-from corrspec.comparing.estimates import Target
 from corrspec.comparing.result import Comparison, Measured
-from corrspec.core.figures import decimals_for, shown
 from corrspec.core.names import count_of, join_words, shortened
+from corrspec.core.number_format import decimals_for, shown
 from corrspec.report.blocks import Block, Cell, Heading, Label, Paragraph, Table, omitted
-from corrspec.report.schema import percentile_key
+from corrspec.simulation.common_random_numbers import Target
+from corrspec.statistics.catalogue import percentile_key
 
 _MOST_CHANGES, _MOST_EDITS, _MOST_OUTPUTS, _MOST_ROWS = 40, 8, 8, 15
 _WIDTH, _CONTEXT = 200, 30

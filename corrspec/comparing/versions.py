@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from corrspec.compiler.pipeline import compile_spec
-from corrspec.compiler.registers import with_registers
+from corrspec.compiler.registers.expansion import with_registers
 from corrspec.core.diagnostics import Findings
 from corrspec.language.construct import At, Named, Term
 from corrspec.language.statements import Declaration, Definition, Spec

@@ -8,7 +8,7 @@ from corrspec.core.names import name_key
 from corrspec.language.expression import Expression
 from corrspec.language.statements import Declaration, Definition, Property
 from corrspec.language.usage import keys_used_by
-from corrspec.plan import CellLink, Cells, DrawnLink
+from corrspec.plan import CellLink, CellLinks, DrawnLink
 
 Derived = Declaration | Definition
 
@@ -21,7 +21,7 @@ def reads_a_cell(statement: Derived) -> bool:
     )
 
 
-def read_cells(scope: Scope, derived: Sequence[Derived]) -> tuple[Cells, list[Derived]]:
+def read_cells(scope: Scope, derived: Sequence[Derived]) -> tuple[CellLinks, list[Derived]]:
     """The links, and `derived` with all that the workbook needs placed before all that needs the workbook."""
     after: set[str] = set()
     for statement in derived:
@@ -61,7 +61,7 @@ def read_cells(scope: Scope, derived: Sequence[Derived]) -> tuple[Cells, list[De
                         "type", f"Only numbers go into cells, and {name.text} is not one.", name.span
                     )
                 inputs.append(CellLink(name.key, _place(scope, link.value), link.span))
-    return Cells(tuple(inputs), tuple(outputs), tuple(drawn)), sorted(
+    return CellLinks(tuple(inputs), tuple(outputs), tuple(drawn)), sorted(
         derived, key=lambda statement: statement.name.key in after
     )
 

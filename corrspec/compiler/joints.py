@@ -6,8 +6,8 @@ from corrspec.compiler.scope import Scope
 from corrspec.core import limits
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import located, refusal
-from corrspec.core.figures import in_full
 from corrspec.core.names import count_of, did_you_mean, join_words
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Place
 from corrspec.distributions.finite import Finite
 from corrspec.distributions.marginal import Marginal

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from corrspec.compiler.model import Model
+from corrspec.compiler.columns import DeclaredColumns
 from corrspec.core.places import Message, Words
 from corrspec.methods.automatic import Auto, Conditional, Independent, Norta
 from corrspec.methods.interface import Method
@@ -10,7 +10,7 @@ from corrspec.methods.series import Series
 from corrspec.plan import Block, Outline, Settings
 
 
-def outline(model: Model, blocks: Sequence[Block], series: Sequence[Series]) -> tuple[Outline, ...]:
+def outline(model: DeclaredColumns, blocks: Sequence[Block], series: Sequence[Series]) -> tuple[Outline, ...]:
     found: list[tuple[list[str], str, Words]] = [
         ([model.variables[member].key for member in group.members], group.method.name, group.reason)
         for block in blocks
@@ -39,7 +39,9 @@ def outline(model: Model, blocks: Sequence[Block], series: Sequence[Series]) -> 
     )
 
 
-def method_of_run(settings: Settings, model: Model, blocks: Sequence[Block], series: Sequence[Series]) -> str:
+def method_of_run(
+    settings: Settings, model: DeclaredColumns, blocks: Sequence[Block], series: Sequence[Series]
+) -> str:
     """The one asked for, or else the most general one used."""
     if settings.method != Auto():
         return settings.method.name

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from corrspec.compiler.registers import as_written
+from corrspec.compiler.registers.expansion import as_written
 from corrspec.compiler.scope import Scope
 from corrspec.core import limits
 from corrspec.core.diagnostics import refusal
-from corrspec.core.figures import in_full
 from corrspec.core.names import name_key
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Place, Span
 from corrspec.language.construct import At
 from corrspec.language.expression import Expression

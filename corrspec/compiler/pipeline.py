@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 
 from corrspec.compiler.cells import read_cells
-from corrspec.compiler.copulas import read_copulas
-from corrspec.compiler.design_bias import warn_of_design_bias
-from corrspec.compiler.grouping import plan_blocks
+from corrspec.compiler.columns import DeclaredColumns, read_columns
+from corrspec.compiler.correlation.copulas import read_copulas
+from corrspec.compiler.correlation.grouping import plan_blocks
+from corrspec.compiler.correlation.pairs import read_pairs
+from corrspec.compiler.correlation.series import plan_series
 from corrspec.compiler.libraries import stored_trials
-from corrspec.compiler.model import Model, read_model
+from corrspec.compiler.lints.design_bias import warn_of_design_bias
+from corrspec.compiler.lints.rare_events import warn_of_rare_events
+from corrspec.compiler.lints.slips import notes_on_slips, warn_of_slips
 from corrspec.compiler.outline import method_of_run, outline
-from corrspec.compiler.pairs import read_pairs
-from corrspec.compiler.rare_events import warn_of_rare_events
-from corrspec.compiler.registers import with_registers
+from corrspec.compiler.registers.expansion import with_registers
 from corrspec.compiler.scenarios import with_fixed_inputs, with_scenarios
 from corrspec.compiler.scope import Scope
-from corrspec.compiler.series import plan_series
 from corrspec.compiler.settings import read_settings
-from corrspec.compiler.traps import notes_on_traps, warn_of_traps
 from corrspec.core.diagnostics import Findings, in_text_order, located, refusal
 from corrspec.core.names import join_words
 from corrspec.core.runtime import progress, repeatable_arithmetic
@@ -49,7 +49,7 @@ def _compile(
         settings = read_settings(
             scope, samples, seed, base.settings.samples if base else stored_trials(scope)
         )
-        model = read_model(scope, settings)
+        model = read_columns(scope, settings)
         pairs = read_pairs(scope, model.variables, settings)
         copulas = read_copulas(scope, model.variables, settings)
         series = plan_series(scope, model.columns, settings)
@@ -65,8 +65,8 @@ def _compile(
         blocks, notes = plan_blocks(spec, settings, model.variables, pairs, copulas, findings)
         if not base:
             _refuse_idle_settings(settings, model, blocks)
-        warn_of_traps(scope)
-        trap_notes = notes_on_traps(scope, model.columns)
+        warn_of_slips(scope)
+        trap_notes = notes_on_slips(scope, model.columns)
         warn_of_design_bias(settings, model.variables, model.columns, findings)
         warn_of_rare_events(model.columns, settings.samples, findings)
     return Plan(
@@ -92,7 +92,7 @@ def _compile(
     )
 
 
-def _refuse_idle_settings(settings: Settings, model: Model, blocks: Sequence[Block]) -> None:
+def _refuse_idle_settings(settings: Settings, model: DeclaredColumns, blocks: Sequence[Block]) -> None:
     """A setting that would change nothing is more likely a misunderstanding than a wish."""
     kinds = {column.kind for column in model.columns}
     methods = [group.method for block in blocks for group in block.groups if len(group.members) > 1]
@@ -113,7 +113,7 @@ def _refuse_idle_settings(settings: Settings, model: Model, blocks: Sequence[Blo
             raise refusal("setting", problem, settings.spans[word], "Remove it.")
 
 
-def _design_notes(settings: Settings, model: Model) -> list[str]:
+def _design_notes(settings: Settings, model: DeclaredColumns) -> list[str]:
     notes = []
     if settings.sampling == "sobol" and settings.samples & (settings.samples - 1):
         notes.append(

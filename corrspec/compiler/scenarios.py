@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from corrspec.compiler.held_steps import changes_an_entry, holds_steps, with_changed_entries, with_held_steps
-from corrspec.compiler.registers import as_written, switches_off_a_register
+from corrspec.compiler.registers.expansion import as_written, switches_off_a_register
 from corrspec.compiler.replacing import ScenarioSpec, declared_keys, replaced
 from corrspec.core import limits
 from corrspec.core.diagnostics import Diagnostic, Findings, SpecError, in_text_order, refusal, warning

@@ -6,10 +6,9 @@ from corrspec.compiler.percentiles import read_percentiles
 from corrspec.compiler.scope import Scope
 from corrspec.core import limits
 from corrspec.core.diagnostics import refusal
-from corrspec.core.figures import in_full
 from corrspec.core.names import did_you_mean, join_words, name_key
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Message, Place
-from corrspec.dependence.measures import MEASURES, UNIFORMS
 from corrspec.designs.classic import CLASSIC_GENERATORS
 from corrspec.designs.normals import NORMAL_ALGORITHMS
 from corrspec.designs.sobol import MOST_ROWS
@@ -21,6 +20,7 @@ from corrspec.methods.automatic import Auto
 from corrspec.methods.interface import BadOption, Method, Option
 from corrspec.methods.registry import METHODS
 from corrspec.plan import Settings
+from corrspec.statistics.correlation import MEASURES, UNIFORMS
 
 CHOICES = {
     "measure": MEASURES,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from corrspec.core.names import printable, shortened
-from corrspec.core.places import Argument, Cell, Message, Move, Place, Span, Words, reading_order
+from corrspec.core.places import ArgumentPlace, Cell, Message, Move, Place, Span, Words, reading_order
 
 MOST_ERRORS = 25
 _SHOWN_WIDTH = 100
@@ -56,7 +56,7 @@ class Diagnostic:
         """A line is shown beside the message. Any other place is known only from its words."""
         if isinstance(self.place, Cell):
             return f"In {self.place}: {self.words}"
-        if isinstance(self.place, Argument) and self.place.row:
+        if isinstance(self.place, ArgumentPlace) and self.place.row:
             return f"Row {self.place.row} of {self.place.name}: {self.words}"
         return str(self.words)
 

@@ -31,7 +31,7 @@ class Cell:
 
 
 @dataclass(frozen=True, slots=True)
-class Argument:
+class ArgumentPlace:
     """An argument of a function, or a row or an entry of one, counted from 1."""
 
     name: str = field(compare=False)
@@ -44,7 +44,7 @@ class Argument:
         return f"row {self.row}" if self.row else self.name
 
 
-Place = Span | Cell | Argument
+Place = Span | Cell | ArgumentPlace
 Move = Callable[[Place], Place | None]
 
 

@@ -15,10 +15,10 @@ from corrspec.core.runtime import progress
 from corrspec.dependence.bivariate import tie_probability
 from corrspec.dependence.copulas import CopulaFamily
 from corrspec.dependence.hermite import Expansion, expand
-from corrspec.dependence.measures import Measure
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.quadrature import normal_density, panel_points
 from corrspec.distributions.shapes import Uniform
+from corrspec.statistics.correlation import Measure
 
 _EDGES = 3 * np.sinh(np.arange(-156, 157) / 60)
 """0.05 apart in the middle, and out to 20."""

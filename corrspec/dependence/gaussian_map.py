@@ -10,10 +10,10 @@ from corrspec.core.arrays import Floats, Ints
 from corrspec.core.runtime import in_threads
 from corrspec.dependence.bivariate import stepped_correlation, tie_probability, tied_kendall
 from corrspec.dependence.hermite import TERMS, Expansion, expand, extreme_correlation
-from corrspec.dependence.measures import Measure
 from corrspec.distributions.finite import Finite
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.shapes import Normal
+from corrspec.statistics.correlation import Measure
 
 # Up to each size of r, this many terms leave an error below 1e-9 whatever the marginals.
 _STAGES = ((0.1, 10), (0.5, 36), (0.9, TERMS), (1.0, TERMS))

@@ -7,10 +7,11 @@ import numpy as np
 from corrspec.core import limits
 from corrspec.core.arrays import Floats
 from corrspec.core.names import did_you_mean, join_words, name_key
-from corrspec.distributions import compound, counting, everyday, from_numbers, mixtures, others
+from corrspec.distributions import counting, everyday, from_numbers, mixtures, others
 from corrspec.distributions.blends import Event
-from corrspec.distributions.edges import require_inside
-from corrspec.distributions.elicitation import (
+from corrspec.distributions.compound import family as compound
+from corrspec.distributions.elicitation.edges import require_inside
+from corrspec.distributions.elicitation.search import (
     fit,
     metalog_through,
     other_family,

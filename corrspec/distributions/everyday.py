@@ -1,13 +1,16 @@
 """The continuous families that most models are made of."""
 
+from functools import partial
+
 import numpy as np
 
 from corrspec.core.arrays import Numeric
 from corrspec.distributions import shapes
-from corrspec.distributions.beta_elicitation import mend_beta
 from corrspec.distributions.blends import stacked
+from corrspec.distributions.elicitation.beta import mend_beta
 from corrspec.distributions.marginal import Marginal, Scaled
 from corrspec.distributions.parameters import (
+    ExcelInverse,
     Family,
     Form,
     Parameters,
@@ -134,18 +137,40 @@ SHAPE_AND_SCALE = Form(
     lambda _, scale, shape: {"shape": shape, "scale": scale}, {"shape": POSITIVE_SHAPES}, has_location=False
 )
 
+_SIGMA, _ORDERED = "SQRT(LN(1+({sd}/{mean})^2))", "AND({min}<={mode},{mode}<={max})"
+_NORMAL = ExcelInverse("{mean}+{sd}*NORMSINV({u})", "{sd}>=0", "NORMSDIST(({x}-{mean})/{sd})")
+_UNIFORM = ExcelInverse("{min}+({max}-{min})*{u}", "{min}<={max}")
+_TRIANGULAR = ExcelInverse(
+    "IF({u}*({max}-{min})<{mode}-{min},{min}+SQRT({u}*({max}-{min})*({mode}-{min})),{max}-SQRT((1-{u})*({max}-{min})*({max}-{mode})))",
+    _ORDERED,
+)
+_PERT = ExcelInverse(
+    "IF({min}={max},{min},{min}+({max}-{min})*BETAINV({u},1+4*({mode}-{min})/({max}-{min}),1+4*({max}-{mode})/({max}-{min})))",
+    _ORDERED,
+)
+_LOGNORMAL = ExcelInverse(
+    "EXP({mu}+{sigma}*NORMSINV({u}))", "{sigma}>=0", "IF({x}>0,NORMSDIST((LN({x})-{mu})/{sigma}),0)"
+)
+_LOGNORMAL_BY_MOMENTS = ExcelInverse(
+    "{mean}/SQRT(1+({sd}/{mean})^2)*EXP(" + _SIGMA + "*NORMSINV({u}))",
+    "AND({mean}>0,{sd}>=0)",
+    "IF({x}>0,NORMSDIST(LN({x}/{mean})/" + _SIGMA + "+" + _SIGMA + "/2),0)",
+)
+_WEIBULL = ExcelInverse("{scale}*(-LN(1-{u}))^(1/{shape})", "AND({shape}>0,{scale}>0)")
+_BETA_BETWEEN = ExcelInverse("{min}+({max}-{min})*BETAINV({u},{alpha},{beta})", "{min}<={max}")
+_THREE_POINTS = Form(_three_points, {"position": _MODE_POSITIONS})
+
 FAMILIES = (
-    Family("Normal", ("mean", "sd"), _normal, Form(lambda mean, sd: {"mean": mean, "sd": sd})),
-    Family("Uniform", ("min", "max"), lambda low, high: _between(shapes.Uniform(), low, high), Form(_ends)),
-    Family(
-        "Triangular", ("min", "mode", "max"), _triangular, Form(_three_points, {"position": _MODE_POSITIONS})
-    ),
+    Family("Normal", ("mean", "sd"), _normal, Form(lambda at, sd: {"mean": at, "sd": sd}), excel=[_NORMAL]),
+    Family("Uniform", ("min", "max"), partial(_between, shapes.Uniform()), Form(_ends), excel=[_UNIFORM]),
+    Family("Triangular", ("min", "mode", "max"), _triangular, _THREE_POINTS, excel=[_TRIANGULAR]),
     Family(
         "PERT",
         ("min", "mode", "max", "shape"),
         _pert,
         Form(_three_points, {"position": _MODE_POSITIONS, "shape": np.geomspace(1e-2, 1e4, 25)}),
         defaults={"shape": 4},
+        excel=[_PERT],
     ),
     Family(
         "Lognormal",
@@ -157,6 +182,7 @@ FAMILIES = (
             has_location=False,
         ),
         alternatives={("mean", "sd"): _lognormal_by_moments},
+        excel=[_LOGNORMAL, _LOGNORMAL_BY_MOMENTS],
     ),
     Family(
         "Exponential",
@@ -164,11 +190,17 @@ FAMILIES = (
         _exponential,
         Form(lambda _, scale: {"rate": 1 / scale}, has_location=False),
         alternatives={("mean",): _exponential_by_mean},
+        excel=[ExcelInverse("-{mean}*LN(1-{u})", "{mean}>0")],
     ),
     Family(
-        "Gamma", ("shape", "scale"), _gamma, SHAPE_AND_SCALE, alternatives={("mean", "sd"): _gamma_by_moments}
+        "Gamma",
+        ("shape", "scale"),
+        _gamma,
+        SHAPE_AND_SCALE,
+        alternatives={("mean", "sd"): _gamma_by_moments},
+        excel=[ExcelInverse("GAMMAINV({u},{shape},{scale})")],
     ),
-    Family("Weibull", ("shape", "scale"), _weibull, SHAPE_AND_SCALE),
+    Family("Weibull", ("shape", "scale"), _weibull, SHAPE_AND_SCALE, excel=[_WEIBULL]),
     Family(
         "Beta",
         ("alpha", "beta", "min", "max"),
@@ -176,6 +208,7 @@ FAMILIES = (
         Form(_ends, {"alpha": POSITIVE_SHAPES[::2], "beta": POSITIVE_SHAPES[::2]}),
         defaults={"min": 0, "max": 1},
         mend_fit=mend_beta,
+        excel=[ExcelInverse("BETAINV({u},{alpha},{beta})"), _BETA_BETWEEN],
     ),
     Family(
         "DoubleTriangular",

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from corrspec.core.arrays import Floats, Numeric
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.distributions.finite import Finite
 from corrspec.distributions.marginal import Marginal
-from corrspec.distributions.parameters import Family, ParameterError
+from corrspec.distributions.parameters import Family, ParameterError, not_negative, require
 
 
 class Piecewise(Marginal):
@@ -149,10 +149,28 @@ def _density(x: Floats, heights: Floats) -> Marginal:
     return Piecewise(x, np.diff(x) * sums, np.diff(heights) / np.maximum(sums, 1e-300))
 
 
+def _quick_discrete(below: Floats, values: Floats, weights: Floats) -> Floats | None:
+    if len(values) != len(weights) or not len(values):
+        return None
+    values, weights = (
+        np.broadcast_to(item.reshape(len(item), -1), (len(item), len(below))) for item in (values, weights)
+    )
+    not_negative(weights=weights.min(axis=0))
+    require(weights.max(axis=0) > 0, "weights", "The weights are all 0.")
+    order = np.argsort(values, axis=0, kind="stable")
+    totals = np.cumsum(np.take_along_axis(weights, order, 0), axis=0)
+    trials = np.arange(len(below))
+    return values[order[(totals < below * totals[-1]).sum(axis=0), trials], trials]
+
+
+def _quick_empirical(below: Floats, data: Floats) -> Floats | None:
+    return _quick_discrete(below, data, np.ones(len(data)))
+
+
 FAMILIES = (
-    Family("Discrete", ("values", "weights"), _discrete, takes_lists=True),
+    Family("Discrete", ("values", "weights"), _discrete, takes_lists=True, quick_ppf=_quick_discrete),
     Family("Cumulative", ("x", "p"), _cumulative, takes_lists=True),
     Family("Histogram", ("edges", "weights"), _histogram, takes_lists=True),
     Family("Density", ("x", "heights"), _density, takes_lists=True),
-    Family("Empirical", ("data",), _empirical, takes_lists=True),
+    Family("Empirical", ("data",), _empirical, takes_lists=True, quick_ppf=_quick_empirical),
 )

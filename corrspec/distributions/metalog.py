@@ -1,5 +1,6 @@
 """Keelin, "The Metalog Distributions": a quantile function that passes through the stated percentiles."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,26 @@ _WIDEST_LOGIT = 745.0
 CUMULATIVE = "Cumulative passes through any percentiles, given a lowest and a highest value."
 
 
+def _has_logit(term: int) -> bool:
+    """The published order: 1, L, cL, c, then c^2, c^2 L, c^3, c^3 L and so on."""
+    return term in (1, 2) or (term > 3 and term % 2 == 1)
+
+
+def _bent(curve: Numeric, low: float, high: float) -> Numeric:
+    if np.isfinite(low):
+        return np.minimum(low + ((high - low) * expit(curve) if np.isfinite(high) else np.exp(curve)), high)
+    return high - np.exp(-curve) if np.isfinite(high) else curve
+
+
+def metalog_ppf(coefficients: Sequence[float], uniforms: Floats, low: float, high: float) -> Floats:
+    """For published coefficients, whose curve need not ascend everywhere."""
+    centred, odds, curve = uniforms - 0.5, logit(uniforms), np.zeros(len(uniforms))
+    for term, coefficient in enumerate(coefficients):
+        curve += coefficient * centred ** (term // 2) * (odds if _has_logit(term) else 1)
+    with np.errstate(over="ignore"):
+        return _bent(curve, low, high)
+
+
 class Metalog(Marginal):
     """M(u) = centre(u - 1/2) + spread(u - 1/2) logit(u), bent into any bounds by a logarithm or a logit."""
 
@@ -28,9 +49,7 @@ class Metalog(Marginal):
             raise ParameterError(
                 "min" if values[0] <= low else "max", "The percentiles must lie strictly between min and max."
             )
-        powers = np.arange(terms) // 2
-        # The published order: 1, L, cL, c, then c^2, c^2 L, c^3, c^3 L and so on.
-        with_logit = np.array([term in (1, 2) or (term > 3 and term % 2 == 1) for term in range(terms)])
+        powers, with_logit = np.arange(terms) // 2, np.array([*map(_has_logit, range(terms))])
         basis = (probabilities[:, None] - 0.5) ** powers * np.where(
             with_logit, logit(probabilities)[:, None], 1
         )
@@ -57,12 +76,7 @@ class Metalog(Marginal):
 
     def _at(self, odds: Numeric) -> Numeric:
         centred = expit(odds) - 0.5
-        curve = self._centre(centred) + self._spread(centred) * odds
-        if np.isfinite(self._low) and np.isfinite(self._high):
-            return np.minimum(self._low + (self._high - self._low) * expit(curve), self._high)
-        if np.isfinite(self._low):
-            return self._low + np.exp(curve)
-        return self._high - np.exp(-curve) if np.isfinite(self._high) else curve
+        return _bent(self._centre(centred) + self._spread(centred) * odds, self._low, self._high)
 
     def _log_odds(self, x: Numeric) -> Numeric:
         odds, step = np.zeros(np.shape(x)), _WIDEST_LOGIT

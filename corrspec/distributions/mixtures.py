@@ -5,8 +5,8 @@ from functools import reduce
 import numpy as np
 
 from corrspec.core.arrays import Numeric
-from corrspec.core.figures import in_full
 from corrspec.core.names import count_of
+from corrspec.core.number_format import in_full
 from corrspec.distributions.blends import blend, event, stacked
 from corrspec.distributions.marginal import ByRow, Marginal
 from corrspec.distributions.parameters import Family, ParameterError, probability, require

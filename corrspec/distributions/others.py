@@ -11,7 +11,15 @@ from corrspec.distributions import shapes
 from corrspec.distributions.everyday import POSITIVE_SHAPES, SHAPE_AND_SCALE
 from corrspec.distributions.from_scipy import Continuous, Counts, counts, scipy_stats
 from corrspec.distributions.marginal import Marginal, Scaled
-from corrspec.distributions.parameters import Family, Form, Parameters, not_negative, positive, require
+from corrspec.distributions.parameters import (
+    ExcelInverse,
+    Family,
+    Form,
+    Parameters,
+    not_negative,
+    positive,
+    require,
+)
 
 _TAIL_SHAPES = np.linspace(-5, 5, 101)
 
@@ -32,24 +40,26 @@ class _PowerTail(Continuous):
         )
 
 
-def _placed(location: Numeric, scale: Numeric, **others: Numeric) -> Parameters:
+def _as_parameters(location: Numeric, scale: Numeric, **others: Numeric) -> Parameters:
     return {"location": location, "scale": scale, **others}
 
 
-def _location_and_scale(name: str, scipy_name: str) -> Family:
+def _location_and_scale(name: str, scipy_name: str, excel: str = "") -> Family:
     def build(location: Numeric, scale: Numeric) -> Marginal:
         not_negative(scale=scale)
         return Scaled(Continuous(scipy_name), location, scale)
 
-    return Family(name, ("location", "scale"), build, Form(_placed))
+    inverses = [ExcelInverse(excel, "{scale}>0")] if excel else []
+    return Family(name, ("location", "scale"), build, Form(_as_parameters), excel=inverses)
 
 
-def _shape_and_scale(name: str, standard: Callable[[Numeric], Marginal]) -> Family:
+def _shape_and_scale(name: str, standard: Callable[[Numeric], Marginal], excel: str) -> Family:
     def build(shape: Numeric, scale: Numeric) -> Marginal:
         positive(shape=shape, scale=scale)
         return Scaled(standard(shape), 0.0, scale)
 
-    return Family(name, ("shape", "scale"), build, SHAPE_AND_SCALE)
+    inverse = ExcelInverse(excel, "AND({shape}>0,{scale}>0)")
+    return Family(name, ("shape", "scale"), build, SHAPE_AND_SCALE, excel=[inverse])
 
 
 def _extreme_value(name: str, scipy_name: str, scipy_sign: int) -> Family:
@@ -58,7 +68,7 @@ def _extreme_value(name: str, scipy_name: str, scipy_sign: int) -> Family:
         index = 1 / np.maximum(shape, 1e-300)
         return Scaled(_PowerTail(scipy_name, (scipy_sign * shape,), index), location, scale)
 
-    return Family(name, ("location", "scale", "shape"), build, Form(_placed, {"shape": _TAIL_SHAPES}))
+    return Family(name, ("location", "scale", "shape"), build, Form(_as_parameters, {"shape": _TAIL_SHAPES}))
 
 
 def _by_freedom(name: str, standard: Callable[[Numeric], Marginal]) -> Family:
@@ -76,14 +86,16 @@ def _rayleigh(scale: Numeric) -> Marginal:
 
 
 FAMILIES = (
-    _location_and_scale("Gumbel", "gumbel_r"),
+    _location_and_scale("Gumbel", "gumbel_r", "{location}-{scale}*LN(-LN({u}))"),
     _location_and_scale("GumbelMin", "gumbel_l"),
-    _location_and_scale("Logistic", "logistic"),
+    _location_and_scale("Logistic", "logistic", "{location}+{scale}*LN({u}/(1-{u}))"),
     _location_and_scale("Laplace", "laplace"),
     _location_and_scale("Cauchy", "cauchy"),
-    _shape_and_scale("Loglogistic", lambda shape: _PowerTail("fisk", (shape,), shape)),
-    _shape_and_scale("Pareto", lambda shape: _PowerTail("pareto", (shape,), shape)),
-    _shape_and_scale("InverseGamma", shapes.InverseGamma),
+    _shape_and_scale(
+        "Loglogistic", lambda a: _PowerTail("fisk", (a,), a), "{scale}*({u}/(1-{u}))^(1/{shape})"
+    ),
+    _shape_and_scale("Pareto", lambda a: _PowerTail("pareto", (a,), a), "{scale}/(1-{u})^(1/{shape})"),
+    _shape_and_scale("InverseGamma", shapes.InverseGamma, "{scale}/GAMMAINV(1-{u},{shape},1)"),
     Family("Rayleigh", ("scale",), _rayleigh, Form(lambda _, scale: {"scale": scale}, has_location=False)),
     _by_freedom("StudentT", lambda df: _PowerTail("t", (df,), df)),
     _by_freedom("ChiSquare", lambda df: Scaled(shapes.Gamma(df / 2), 0.0, 2.0)),

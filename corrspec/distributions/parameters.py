@@ -1,12 +1,14 @@
 """How a family is declared, and how it refuses a parameter."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from corrspec.core.arrays import Floats, Numeric
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.distributions.marginal import Marginal
 
 Parameters = dict[str, Numeric]
@@ -82,6 +84,18 @@ class Form:
     has_scale: bool = True
 
 
+class ExcelInverse(NamedTuple):
+    """A family as Excel formulas of its parameters, by name: the quantile at {u}, and the chance up to {x}."""
+
+    ppf: str
+    valid: str = ""
+    cdf: str = ""
+
+    @property
+    def parameters(self) -> set[str]:
+        return set(re.findall(r"\{(\w+)\}", self.ppf)) - {"u"}
+
+
 @dataclass(frozen=True)
 class Family:
     name: str
@@ -103,6 +117,10 @@ class Family:
     """For hints, where the names of the parameters do not show how to write them."""
     mend_fit: Callable[[Parameters, list[Parameters]], list[Parameters]] | None = None
     """From the stated figures and what the general search found, to the right solutions."""
+    quick_ppf: Callable[..., Floats | None] | None = None
+    """For counts that a workbook draws with other parameters in each trial. Takes the uniforms first, and may decline."""
+    excel: Sequence[ExcelInverse] = ()
+    """One for each set of parameters that a live copy can follow."""
 
     @property
     def usage(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from corrspec.core.arrays import Floats, Numeric
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.distributions.blends import Blend, blend, leaves
 from corrspec.distributions.far_tail import far_tail, normal_tail_quantile, within_limits
 from corrspec.distributions.finite import Finite, constant

@@ -1,1 +1,1 @@
-"""Runs a Plan, whole or in chunks; evaluates outputs; measures the report; exports."""
+"""One run of a Plan, whole or in chunks, and the files that take its rows."""

@@ -5,8 +5,8 @@ import numpy as np
 from corrspec.core.arrays import Floats, Ints
 from corrspec.core.runtime import in_threads
 from corrspec.designs.streams import Purpose, stream
-from corrspec.engine.keeping import orders_to_keep, refined_around
-from corrspec.engine.result import Run, Trace
+from corrspec.engine.common_random_numbers import orders_to_keep, refined_around
+from corrspec.engine.records import Run, Trace
 from corrspec.engine.sampler import Sampler
 from corrspec.methods.bulk import start_holding_the_bulk
 from corrspec.methods.copula_start import copula_start

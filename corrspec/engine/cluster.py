@@ -18,7 +18,7 @@ from corrspec.core.diagnostics import refusal
 from corrspec.core.runtime import progress
 from corrspec.designs.streams import CHUNK_ROWS
 from corrspec.engine.export import parquet_writer, require_parquet
-from corrspec.engine.result import Run
+from corrspec.engine.records import Run
 from corrspec.engine.run import refuse_cells, why_not_streamable
 from corrspec.engine.sampler import Sampler
 from corrspec.engine.stream import Chunk, add_up, chunk_of, rows_kept

@@ -12,7 +12,7 @@ from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Findings, located, refusal
 from corrspec.designs.strata import stratum_means
 from corrspec.engine.figures import FigureWork
-from corrspec.engine.result import Trace
+from corrspec.engine.records import Trace
 from corrspec.language.evaluate import evaluate
 from corrspec.language.marginals import build_marginal
 from corrspec.language.recurrence import starts_of, work_out

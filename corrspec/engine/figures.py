@@ -9,14 +9,15 @@ import numpy as np
 
 from corrspec.core.diagnostics import Findings, SpecError
 from corrspec.core.names import name_key
-from corrspec.core.terms import Term
-from corrspec.engine.result import Figure
+from corrspec.engine.records import Figure
 from corrspec.language.evaluate import ColumnReader, evaluate
 from corrspec.language.expression import Expression, Step
-from corrspec.language.figures import FIGURES, estimand_of, value_of_figure
+from corrspec.language.figures import measure_figure
 from corrspec.language.nesting import ending_at, operands_of
 from corrspec.language.statements import Definition
 from corrspec.language.values import Value
+from corrspec.statistics.catalogue import FIGURES
+from corrspec.statistics.declaration import FigureTerm
 
 
 class FigureWork:
@@ -26,7 +27,7 @@ class FigureWork:
         self, scope: MutableMapping[str, Value], read_column: ColumnReader, findings: Findings
     ) -> None:
         self._scope, self._read_column, self._findings = scope, read_column, findings
-        self._terms: dict[str, dict[str, Term]] = {}
+        self._terms: dict[str, dict[str, FigureTerm]] = {}
         """Behind each statement, by its key."""
         self._formulas: dict[str, dict[str, Expression]] = {}
         """For each figure, those that it reads and then its own, with a number in place of each term."""
@@ -64,10 +65,10 @@ class FigureWork:
             name, float(value) + 0.0, terms=terms, formula=None if is_plain else partial(self._at, key)
         )
 
-    def _term(self, name: str, call: Expression, statement: Definition) -> Term:
+    def _term(self, name: str, call: Expression, statement: Definition) -> FigureTerm:
         parts = operands_of(call)
         operands = [(evaluate(part, self._scope, self._read_column), part.span) for part in parts]
-        estimand = estimand_of(call.steps[-1], operands)
+        estimand, value = measure_figure(call.steps[-1], operands)
         # An output has a warning of its own.
         if (
             len(parts[0].steps) > 1
@@ -78,7 +79,7 @@ class FigureWork:
             hint = f"{statement.name.text} leaves those rows out."
             self._findings.warn("output-not-finite", message, parts[0].span, hint)
         uses = frozenset(name_key(step.word) for step in parts[0].names())
-        return Term(name, estimand, float(value_of_figure(call.steps[-1], estimand)), uses)
+        return FigureTerm(name, estimand, value, uses)
 
     def _at(self, key: str, values: Mapping[str, float]) -> float:
         def revalued(step: Step) -> Step:

@@ -13,7 +13,7 @@ from corrspec.core.runtime import in_threads, progress, repeatable_arithmetic
 from corrspec.engine.arrange import arrange
 from corrspec.engine.derive import CellReader, derive, require_finite
 from corrspec.engine.draws import chunks
-from corrspec.engine.result import Run, Scenario
+from corrspec.engine.records import Run, Scenario
 from corrspec.engine.sampler import Sampler
 from corrspec.plan import BASE, Plan
 

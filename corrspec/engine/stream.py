@@ -14,7 +14,7 @@ from corrspec.designs.streams import CHUNK_ROWS
 from corrspec.engine import draws
 from corrspec.engine.derive import derive_again
 from corrspec.engine.export import Writer
-from corrspec.engine.result import Run, Trace
+from corrspec.engine.records import Run, Trace
 from corrspec.engine.run import refuse_cells, run_chunk, why_not_streamable
 from corrspec.engine.sampler import Sampler
 from corrspec.engine.totals import Totals

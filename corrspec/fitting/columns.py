@@ -36,20 +36,20 @@ class History:
 
 
 @dataclass
-class Columns:
+class HistoryColumns:
     read: list[History] = field(default_factory=list)
     left_out: list[tuple[str, str]] = field(default_factory=list)
     """Each name, with the reason."""
 
 
-def read_columns(grid: Grid, findings: Findings) -> Columns:
+def read_columns(grid: Grid, findings: Findings) -> HistoryColumns:
     grid = replace(grid, rows=[[None if _is_missing(cell) else cell for cell in row] for row in grid.rows])
     spaced = grid.rows[:: len(grid.rows) // _ROWS_LOOKED_AT + 1]
     numeric = [column for column in range(grid.width) if _is_numeric(grid.rows, spaced, column)]
     limits.require_at_most(
         len(numeric), MOST_COLUMNS, "columns of numbers", hint="Give a range with --sheet."
     )
-    found = Columns()
+    found = HistoryColumns()
     if not numeric:
         return found
     top = _heading_row(grid, numeric)

@@ -13,9 +13,9 @@ from corrspec.core.diagnostics import Diagnostic, Findings, Source, SpecError, r
 from corrspec.core.names import count_of, join_words, printable
 from corrspec.core.places import Cell
 from corrspec.core.runtime import progress, repeatable_arithmetic
-from corrspec.distributions.fit_data import Fit, Ranking, rank
-from corrspec.distributions.fit_quality import Data
-from corrspec.fitting.columns import Columns, History, read_columns
+from corrspec.distributions.fit.quality import Data
+from corrspec.distributions.fit.ranking import Fit, Ranking, rank
+from corrspec.fitting.columns import History, HistoryColumns, read_columns
 from corrspec.fitting.dependence import rank_correlations, warn_of_neighbours
 from corrspec.language.construct import At, Term
 from corrspec.language.formatter import format_statements
@@ -100,7 +100,7 @@ def _path_from(folder: Path, file: Path) -> str:
         return file.resolve().as_posix()
 
 
-def _nothing_to_fit(grid: Grid, columns: Columns, findings: Findings) -> SpecError:
+def _nothing_to_fit(grid: Grid, columns: HistoryColumns, findings: Findings) -> SpecError:
     reasons = [*columns.left_out, *((column.name, "one value only") for column in columns.read)]
     listed = join_words([f"{name} ({reason})" for name, reason in reasons])
     hint = f"It has {listed}." if reasons else "Give a table with a heading over each column of numbers."

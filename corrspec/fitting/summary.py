@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from corrspec.core.names import count_of, join_words
-from corrspec.distributions.fit_data import AS_GOOD, Fit, Ranking
-from corrspec.distributions.fit_quality import LEVEL, SMALLEST_GAP
+from corrspec.distributions.fit.quality import LEVEL, SMALLEST_GAP
+from corrspec.distributions.fit.ranking import AS_GOOD, Fit, Ranking
 from corrspec.fitting.proposal import Proposal, term_of
 from corrspec.language.printer import number_text
 from corrspec.report.blocks import Block, Cell, Heading, Label, Number, Paragraph, Table

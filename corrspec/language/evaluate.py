@@ -11,7 +11,7 @@ from corrspec.core.names import count_of, did_you_mean, name_key
 from corrspec.core.places import Place
 from corrspec.distributions.catalogue import FAMILIES
 from corrspec.language.expression import Expression, Step
-from corrspec.language.figures import FIGURES, estimand_of, value_of_figure
+from corrspec.language.figures import measure_figure
 from corrspec.language.functions import FUNCTIONS, INFIX, LAST_INFIX, PREFIX
 from corrspec.language.rate_of_return import MOST_FLOWS
 from corrspec.language.values import (
@@ -28,6 +28,7 @@ from corrspec.language.values import (
     starts_key,
     whole_number,
 )
+from corrspec.statistics.catalogue import FIGURES
 from corrspec.tables.column import ColumnValues
 
 Placed = tuple[Value, Place]
@@ -107,7 +108,7 @@ def run_step(
             found = read_column(*_texts(step, operands, 2, usage))
         return Listing([found.values], has_gaps=found.has_gaps)
     if step.word in FIGURES:
-        return value_of_figure(step, estimand_of(step, operands))
+        return np.float64(measure_figure(step, operands)[1])
     if step.word in scope and step.word not in FUNCTIONS:
         raise refusal(
             "unknown-function",

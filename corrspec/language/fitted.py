@@ -21,15 +21,15 @@ from corrspec.language.statements import Argument, Call
 from corrspec.language.values import Value, constant_list, finite_number
 
 if TYPE_CHECKING:
-    from corrspec.distributions.fit_data import Fit
+    from corrspec.distributions.fit.ranking import Fit
 
 _USAGE = 'Write fit(Lognormal, column("history.csv", "Price")).'
 _LONGEST_QUOTED = 60
 
 
 def fitted_call(call: Call, evaluate: Callable[[Expression], Value], findings: Findings) -> Call:
-    from corrspec.distributions.fit_data import OutsideSupport
-    from corrspec.distributions.fit_families import estimator_of
+    from corrspec.distributions.fit.estimators import estimator_of
+    from corrspec.distributions.fit.ranking import OutsideSupport
 
     family = _family(call)
     named, listed, *others = call.arguments
@@ -92,9 +92,9 @@ def _held(family: Family, may_hold: tuple[str, ...], arguments: list[Argument]) 
 @lru_cache(maxsize=8)
 def _fitted(family: str, values: bytes, held: tuple[tuple[str, float], ...]) -> "Fit":
     """Remembered, since a declaration with a random limit or shift is built again for each chunk of rows."""
-    from corrspec.distributions.fit_data import fit
-    from corrspec.distributions.fit_families import estimator_of
-    from corrspec.distributions.fit_quality import Data
+    from corrspec.distributions.fit.estimators import estimator_of
+    from corrspec.distributions.fit.quality import Data
+    from corrspec.distributions.fit.ranking import fit
 
     return fit(estimator_of(find_family(family)), Data(np.frombuffer(values)), dict(held))
 
@@ -112,8 +112,8 @@ def _better(values: Floats, listed: Argument) -> str:
 
 @lru_cache(maxsize=8)
 def _best_family(values: bytes) -> str | None:
-    from corrspec.distributions.fit_data import rank
-    from corrspec.distributions.fit_quality import Data
+    from corrspec.distributions.fit.quality import Data
+    from corrspec.distributions.fit.ranking import rank
 
     chosen = rank(Data(np.frombuffer(values))).chosen
     return chosen.family.name if chosen else None

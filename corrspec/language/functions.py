@@ -77,7 +77,7 @@ LAST_INFIX = INFIX | {
 
 
 @dataclass(frozen=True)
-class Function:
+class SpecFunction:
     apply: Callable[..., Numeric]
     usage: str
     least: int = 1
@@ -87,26 +87,26 @@ class Function:
 
 
 FUNCTIONS = {
-    "if": Function(_choose, "if(condition, value if true, value if false)", 3, 3),
-    "min": Function(_fold(np.minimum), "min(a, b, ...)", most=None),
-    "max": Function(_fold(np.maximum), "max(a, b, ...)", most=None),
-    "sum": Function(_sum, "sum(a, b, ...)", most=None),
-    "mean": Function(lambda *values: reduce(np.add, values) / len(values), "mean(a, b, ...)", most=None),
-    "npv": Function(_npv, "npv(rate, first flow, ...)", 2, None),
-    "irr": Function(irr, "irr(first flow, later flows, ...)", 2, None),
-    "cumsum": Function(partial(np.cumsum, axis=0), "cumsum(series)", needs_series=True),
-    "cumprod": Function(partial(np.cumprod, axis=0), "cumprod(series)", needs_series=True),
-    "at_most": Function(np.minimum, "at_most(x, cap)", 2, 2),
-    "at_least": Function(np.maximum, "at_least(x, floor)", 2, 2),
-    "round": Function(to_places, "round(x) or round(x, digits)", most=2),
-    "abs": Function(np.abs, "abs(x)"),
-    "exp": Function(np.exp, "exp(x)"),
-    "ln": Function(np.log, "ln(x)"),
-    "log10": Function(np.log10, "log10(x)"),
-    "sqrt": Function(np.sqrt, "sqrt(x)"),
-    "floor": Function(rounded_down, "floor(x)"),
-    "ceil": Function(rounded_up, "ceil(x)"),
-    "sin": Function(np.sin, "sin(x)"),
-    "cos": Function(np.cos, "cos(x)"),
-    "pi": Function(lambda: np.pi, "pi", 0, 0),
+    "if": SpecFunction(_choose, "if(condition, value if true, value if false)", 3, 3),
+    "min": SpecFunction(_fold(np.minimum), "min(a, b, ...)", most=None),
+    "max": SpecFunction(_fold(np.maximum), "max(a, b, ...)", most=None),
+    "sum": SpecFunction(_sum, "sum(a, b, ...)", most=None),
+    "mean": SpecFunction(lambda *values: reduce(np.add, values) / len(values), "mean(a, b, ...)", most=None),
+    "npv": SpecFunction(_npv, "npv(rate, first flow, ...)", 2, None),
+    "irr": SpecFunction(irr, "irr(first flow, later flows, ...)", 2, None),
+    "cumsum": SpecFunction(partial(np.cumsum, axis=0), "cumsum(series)", needs_series=True),
+    "cumprod": SpecFunction(partial(np.cumprod, axis=0), "cumprod(series)", needs_series=True),
+    "at_most": SpecFunction(np.minimum, "at_most(x, cap)", 2, 2),
+    "at_least": SpecFunction(np.maximum, "at_least(x, floor)", 2, 2),
+    "round": SpecFunction(to_places, "round(x) or round(x, digits)", most=2),
+    "abs": SpecFunction(np.abs, "abs(x)"),
+    "exp": SpecFunction(np.exp, "exp(x)"),
+    "ln": SpecFunction(np.log, "ln(x)"),
+    "log10": SpecFunction(np.log10, "log10(x)"),
+    "sqrt": SpecFunction(np.sqrt, "sqrt(x)"),
+    "floor": SpecFunction(rounded_down, "floor(x)"),
+    "ceil": SpecFunction(rounded_up, "ceil(x)"),
+    "sin": SpecFunction(np.sin, "sin(x)"),
+    "cos": SpecFunction(np.cos, "cos(x)"),
+    "pi": SpecFunction(lambda: np.pi, "pi", 0, 0),
 }

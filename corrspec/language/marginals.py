@@ -8,10 +8,10 @@ import numpy as np
 
 from corrspec.core.arrays import Numeric
 from corrspec.core.diagnostics import Findings, refusal
-from corrspec.core.figures import in_full, shown
 from corrspec.core.names import count_of
+from corrspec.core.number_format import in_full, shown
 from corrspec.distributions.catalogue import find_family, make, parameter_name, settled
-from corrspec.distributions.elicitation import percentile_of
+from corrspec.distributions.elicitation.search import percentile_of
 from corrspec.distributions.finite import constant
 from corrspec.distributions.marginal import ByRow, Marginal
 from corrspec.distributions.parameters import Family, ParameterError, Parameters, require
@@ -43,7 +43,7 @@ def build_marginal(
         )
     call = declaration.family
     (family, arguments), *modifiers = checked_arguments(declaration)
-    with _placed(declaration, call, arguments, first_row):
+    with _parameter_errors_located(declaration, call, arguments, first_row):
         inner = partial(
             _inner_marginal, declaration, evaluate=evaluate, findings=findings, first_row=first_row
         )
@@ -54,7 +54,7 @@ def build_marginal(
         varies = any(_varies(value, family) for value in stated.values())
     fitted_to, has_shift = list(stated), any(modifier.name == "shift" for modifier, _ in modifiers)
     for call, (modifier, arguments) in zip(declaration.modifiers, modifiers, strict=True):
-        with _placed(declaration, call, arguments, first_row):
+        with _parameter_errors_located(declaration, call, arguments, first_row):
             stated = _values(modifier, arguments, evaluate, inner)
             varies = varies or any(map(np.ndim, stated.values()))
             if "amount" in stated:
@@ -68,7 +68,7 @@ def build_marginal(
     }
     if varies:
         return ByRow(marginal), parameters
-    with _placed(declaration, declaration.family, {}, first_row):
+    with _parameter_errors_located(declaration, declaration.family, {}, first_row):
         usable = settled(marginal)
         _guard_far_mean(declaration, fitted_to, usable, findings)
     lost_spread = usable.is_constant and not marginal.is_constant
@@ -117,7 +117,7 @@ def parameter_expressions(declaration: Declaration) -> Iterator[tuple[Expression
                 else:
                     yield argument.value, family.takes_lists or name in family.number_lists
                 continue
-            for entry in _listed(argument) if name in family.nested_lists else [argument.value]:
+            for entry in _list_argument(argument) if name in family.nested_lists else [argument.value]:
                 if found := as_distribution(entry):
                     yield from parameter_expressions(
                         declaration.model_copy(update={"family": found[0], "modifiers": found[1]})
@@ -132,7 +132,7 @@ def _require_numbers(family: Family, name: str, argument: Argument) -> None:
     require_no_distribution(argument.value, name, order)
 
 
-def _listed(argument: Argument) -> list[Expression]:
+def _list_argument(argument: Argument) -> list[Expression]:
     if (listed := list_entries(argument.value)) is None:
         raise refusal(
             "type",
@@ -223,7 +223,7 @@ def _values(
         if name in family.nested:
             return inner(argument.value)
         if name in family.nested_lists:
-            return [*map(inner, _listed(argument))]
+            return [*map(inner, _list_argument(argument))]
         _require_numbers(family, name, argument)
         value = evaluate(argument.value)
         if getattr(value, "has_gaps", False) and len(family.parameters) > 1:
@@ -245,7 +245,7 @@ def _values(
 
 
 @contextmanager
-def _placed(
+def _parameter_errors_located(
     declaration: Declaration, call: Call, arguments: dict[str, Argument], first_row: int
 ) -> Iterator[None]:
     try:

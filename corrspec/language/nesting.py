@@ -6,6 +6,7 @@ from corrspec.language.expression import Expression, Step
 from corrspec.language.printer import expression_text
 from corrspec.language.statements import Argument, Call, Name
 from corrspec.language.words import FUNCTION_WORDS
+from corrspec.statistics.catalogue import FIGURES
 
 _LONGEST_QUOTED = 80
 
@@ -32,7 +33,7 @@ def as_distribution(expression: Expression) -> tuple[Call, tuple[Call, ...]] | N
         subject, *arguments = operands_of(expression)
         inner = as_distribution(subject)
         return inner and (inner[0], (*inner[1], _call(last, arguments)))
-    if last.kind == "call" and last.word not in FUNCTION_WORDS:
+    if last.kind == "call" and last.word not in FUNCTION_WORDS and last.word not in FIGURES:
         return _call(last, operands_of(expression)), ()
     return None
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from corrspec.core.arrays import Floats, Numeric
 from corrspec.core.diagnostics import refusal
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Place
 
 Value = Any

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from corrspec.formulas import tree
 from corrspec.formulas.errors import Unsupported
+from corrspec.formulas.syntax import tree
 
 _TOKEN = re.compile(
     r"""(?P<call>(?:(?:'(?:[^']|'')+'|(?:\[\d+\])?[\w.]*)!)?(?:\\|[^\W\d])[\w.?\\]*\()"""

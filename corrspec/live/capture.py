@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.addins.arguments import Arguments
-from corrspec.addins.bound_model import BoundModel
 from corrspec.addins.dialect import Drawn
-from corrspec.addins.inputs import _BadParameters, _converted
 from corrspec.addins.marginals import marginal_of
 from corrspec.addins.meanings import AddInModel
-from corrspec.addins.run_draws import AnonymousUniforms, RunDraws, Tally
 from corrspec.core.arrays import Floats
 from corrspec.distributions.marginal import Marginal
 from corrspec.engine.run import run
 from corrspec.formulas.addresses import Key
 from corrspec.formulas.errors import Unsupported
 from corrspec.plan import Column
+from corrspec.workbook.arguments import Arguments
+from corrspec.workbook.importing.inputs import _BadParameters, _converted
+from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
+from corrspec.workbook.running.workbook_model import WorkbookModel
 
 
 class Capture:
-    def __init__(self, bound: BoundModel) -> None:
+    def __init__(self, bound: WorkbookModel) -> None:
         self.run, self.plan, self.meanings = bound.run(), bound.plan, bound._meanings
         self.book, self.model = self.meanings.book, AddInModel(self.meanings)
         self.trials, bindings = self.plan.settings.samples, bound._bindings
@@ -66,7 +66,7 @@ class Capture:
         return marginal_of(drawn.terms(values))
 
 
-def _columns(bound: BoundModel) -> dict[tuple[Key, int], Floats]:
+def _columns(bound: WorkbookModel) -> dict[tuple[Key, int], Floats]:
     """A finished run holds such a call's values in place of its uniforms, so they are sampled once more."""
     found: dict[tuple[Key, int], Floats] = {}
 

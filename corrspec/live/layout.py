@@ -18,6 +18,7 @@ from corrspec.live.new_sheet import (
     add_charts,
 )
 from corrspec.live.rewriting import Rewriting
+from corrspec.statistics.catalogue import excel_formula
 from corrspec.tables.grid import column_letters
 from corrspec.version import __version__
 from corrspec.xlsx.editor import Editor
@@ -27,13 +28,7 @@ CHANGED = "The model has changed, so the tables differ from corrspec's run."
 STALE = "Out of date: a cell that stored values rest on was edited. Make the live copy again."
 NAMES = ("PM_Index", "PM_Trials", "PM_Lib_Provenance", "PM_Meta", "PM_Meta_Index", "PM_SIPtlc")
 FIRST_TRIAL_ROW = 4
-_FIGURES = {
-    "Mean": "AVERAGE({})",
-    "SD": "STDEV({})",
-    "Min": "MIN({})",
-    **{f"P{percent}": f"PERCENTILE({{}},{percent / 100})" for percent in (10, 50, 80, 90)},
-    "Max": "MAX({})",
-}
+_STATISTICS = ("Mean", "SD", "Min", "P10", "P50", "P80", "P90", "Max")
 _BINS, _MOST_CHARTS = 20, 12
 
 
@@ -111,7 +106,7 @@ class Layout:
         self.tables.formula(1, 1, sheet.cells(3, 2))
         self.tables.put(1, 2, f"PM_Index. Choose the trial on the sheet {sheet.title}.")
         self._editor.add_name("PM_Index", self.tables.cells(1, 1))
-        for column, label in enumerate(("Output", *_FIGURES, "Failed trials", "Against the run"), start=1):
+        for column, label in enumerate(("Output", *_STATISTICS, "Failed trials", "Against the run"), start=1):
             sheet.put(5, column, label, HEADING if column > 1 else BOLD)
         below = 7 + len(capture.outputs)
         for index, key in enumerate(capture.outputs):
@@ -120,8 +115,8 @@ class Layout:
             size = np.abs(values[np.isfinite(values)]).max(initial=0)
             style = WHOLE if size >= 1000 else DECIMALS if size >= 2 else None
             sheet.put(row, 1, output.name)
-            for place, figure in enumerate(_FIGURES.values(), start=2):
-                sheet.formula(row, place, figure.format(live), style)
+            for place, heading in enumerate(_STATISTICS, start=2):
+                sheet.formula(row, place, excel_formula(heading.lower(), live), style)
             sheet.formula(row, 10, f"PM_Trials-COUNT({live})")
             sheet.formula(row, 11, self._add_table(key, 2 + 4 * index, output.name, values), RIGHT)
             if index < _MOST_CHARTS:

@@ -8,13 +8,13 @@ import numpy as np
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.formulas.addresses import Key
-from corrspec.formulas.calculation import Calculation
+from corrspec.formulas.book import ModelBook
 from corrspec.formulas.errors import Error, Unsupported
-from corrspec.formulas.model import Model
-from corrspec.formulas.precedents import Precedents
-from corrspec.formulas.program import Program
-from corrspec.formulas.values import Values
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.evaluation.calculation import Calculation
+from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.values.arrays import Values
 from corrspec.live.capture import Capture
 from corrspec.xlsx.contents import ErrorValue, Value
 
@@ -35,7 +35,7 @@ def read_draft(path: Path, original: Path, tables: str) -> ModelBook:
 
 
 def require_same_trials(book: ModelBook, index: Key, capture: Capture) -> None:
-    program = Program(Model(book, given=[index]), [*capture.outputs.values()])
+    program = Program(FormulaGraph(book, given=[index]), [*capture.outputs.values()])
     found = program.run(capture.trials, {index: np.arange(1.0, capture.trials + 1)})
     for (key, cell), own in zip(capture.outputs.items(), found, strict=True):
         wanted = capture.run.columns[capture.plan.column_of[key].first]
@@ -51,7 +51,7 @@ def require_same_trials(book: ModelBook, index: Key, capture: Capture) -> None:
 
 
 class _Lenient(Calculation):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: FormulaGraph) -> None:
         super().__init__(model)
         self.failed: set[Key] = set()
 
@@ -62,7 +62,7 @@ class _Lenient(Calculation):
 
 def fresh_values(book: ModelBook, edited: Iterable[Key]) -> Iterator[tuple[Key, Value | None]]:
     """Of the cells that the edits may have changed. None for one that only Excel can work out."""
-    model = Model(book)
+    model = FormulaGraph(book)
     precedents, calculation, sources = (
         Precedents(model, refuses=False),
         _Lenient(model),

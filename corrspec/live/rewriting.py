@@ -1,39 +1,31 @@
 """The live copy's formulas, and the stored columns that they read."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
 
-from corrspec.addins.arguments import Varies
-from corrspec.addins.dialect import Drawn, InMatrix, Mark, Paired, Scenarios, Statistic
+from corrspec.addins.dialect import Drawn, InMatrix, Mark, Paired, Scenarios, StatisticCall
 from corrspec.addins.dialects import dialect_of
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import SpecError, refusal
 from corrspec.designs.streams import Purpose, stream
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.parameters import ParameterError
-from corrspec.formulas import tree
 from corrspec.formulas.addresses import Address, Area, Key, area_of
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.parser import parse
-from corrspec.formulas.values import Item
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.syntax.parser import parse
+from corrspec.formulas.values.arrays import Item
 from corrspec.live.call_text import CallText, called_in
 from corrspec.live.capture import Capture
 from corrspec.live.inverses import inverse
+from corrspec.workbook.arguments import Varies
+from corrspec.xlsx.names import legal_name
 
 MOST_COLUMNS, MOST_NUMBERS = 16_000, 5_000_000
 _LONGEST_FORMULA = 8192
-_STATISTICS = {
-    "RISKMEAN": "AVERAGE",
-    "RISKSTDDEV": "STDEV",
-    "RISKMIN": "MIN",
-    "RISKMAX": "MAX",
-    "RISKPERCENTILE": "PERCENTILE",
-    "RISKPTOX": "PERCENTILE",
-}
 _COUNTERS = {"RISKCURRENTITER": "PM_Index", "RISKCURRENTSIM": "1"}
 Text = Callable[[tree.Node], str]
 
@@ -86,9 +78,7 @@ class Rewriting:
             raise self._book.refuse(table.anchor, message, "corrspec simulate still runs it.")
 
     def _name(self, wanted: str) -> str:
-        stem = re.sub(r"[^\w.]", "_", wanted)[:200]
-        if re.match(r"(?i)[\d.]|pm_|_xl|([a-z]{1,3}\d+|[rc]|rc|true|false)(\.|$)|[rc]+\d", stem):
-            stem = "SIP_" + stem
+        stem = legal_name("SIP_" * wanted.lower().startswith("pm_") + wanted[:200], "SIP_", keeps_dots=True)
         name, number = stem, 0
         while {name.casefold(), name.casefold() + ".md"} & self._taken:
             number += 1
@@ -141,18 +131,19 @@ class Rewriting:
             return "0"
         if isinstance(meaning, Scenarios):
             return f"INDEX({text(meaning.items)},1,1)"
-        if isinstance(meaning, Statistic):
+        if isinstance(meaning, StatisticCall):
             return self._statistic(cell, call, meaning, text)
         if self._is_add_in(call) and call.name not in _COUNTERS:
             raise Unsupported(f"Excel has no formula for {call.bare_name}.")
         return _COUNTERS.get(call.name)
 
-    def _statistic(self, cell: Key, call: tree.Call, statistic: Statistic, text: Text) -> str:
-        if call.name in _STATISTICS and not statistic.filters and statistic.scenario is None:
+    def _statistic(self, cell: Key, call: tree.Call, statistic: StatisticCall, text: Text) -> str:
+        formula = statistic.measure and statistic.measure.excel
+        if formula and not statistic.filters and statistic.scenario is None:
             area = self._capture.arguments.cells(statistic.targets[0], cell)
             for key, output in self._capture.outputs.items():
                 if area == area_of(output):
-                    return f"{_STATISTICS[call.name]}({','.join([self.tables[key], *map(text, statistic.numbers)])})"
+                    return formula.format(self.tables[key], *map(text, statistic.numbers))
         raise Unsupported(f"{call.bare_name} reports on a finished run.")
 
     def _draw(

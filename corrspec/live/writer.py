@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from corrspec.addins.bound_model import BoundModel
 from corrspec.core.diagnostics import Diagnostic, Source, refusal
 from corrspec.core.files import replacing
 from corrspec.core.names import join_words
 from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Address, Key
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
 from corrspec.live.capture import Capture
 from corrspec.live.layout import NAMES, Layout
 from corrspec.live.proof import fresh_values, read_draft, require_same_trials
 from corrspec.live.rewriting import MOST_COLUMNS, MOST_NUMBERS, Rewriting
 from corrspec.tables.grid import column_letters
+from corrspec.workbook.running.workbook_model import WorkbookModel
 from corrspec.xlsx.editor import Editor
 from corrspec.xlsx.package import SAVE_AS_XLSX, damage_refused
 from corrspec.xlsx.reader import open_workbook
@@ -31,7 +31,7 @@ class LiveCopy:
     source: Source
 
 
-def write_live(model: Path, bound: BoundModel, follows_cells: bool, target: Path) -> LiveCopy:
+def write_live(model: Path, bound: WorkbookModel, follows_cells: bool, target: Path) -> LiveCopy:
     """It `follows_cells` if the inputs are the workbook's own calls, and not a spec's."""
     _require_fitting(bound)
     with open_workbook(model) as file:
@@ -72,7 +72,7 @@ def write_live(model: Path, bound: BoundModel, follows_cells: bool, target: Path
     return LiveCopy(layout.results.title, _remarks(capture, rewriting), warnings, capture.plan.spec.source)
 
 
-def _require_fitting(bound: BoundModel) -> None:
+def _require_fitting(bound: WorkbookModel) -> None:
     plan = bound.plan
     if not plan.cells.outputs:
         raise refusal(

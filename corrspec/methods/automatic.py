@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from corrspec.core.names import join_words
 from corrspec.core.places import Message
-from corrspec.distributions.shapes import Normal as NormalShape
+from corrspec.distributions.shapes import Normal
 from corrspec.methods.anneal import Anneal
 from corrspec.methods.interface import Choice, Coupling, Infeasible, Method, Request
 from corrspec.methods.joint import ENUMERATE
@@ -23,7 +23,7 @@ class Independent(Method):
 
 
 @dataclass(frozen=True)
-class Normal(Method):
+class NormalClosedForm(Method):
     name = "normal"
     generality = 2
 
@@ -60,7 +60,7 @@ class Auto(Method):
 
     def choose(self, request: Request) -> Choice:
         reason = Message()
-        for method in (Normal(), Norta()):
+        for method in (NormalClosedForm(), Norta()):
             try:
                 return method.choose(request)
             except Infeasible as obstacle:
@@ -91,5 +91,5 @@ def _not_normal(request: Request) -> list[str]:
     return [
         request.names[index]
         for index in request.as_declared
-        if not isinstance(request.marginals[index].shape, NormalShape)
+        if not isinstance(request.marginals[index].shape, Normal)
     ]

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from corrspec.core.arrays import Bools, Floats, Ints
-from corrspec.dependence.measures import sorted_midranks, unit_scores
 from corrspec.methods.copula_start import copula_start
 from corrspec.methods.problem import Problem, Targets
+from corrspec.statistics.correlation import sorted_midranks, unit_scores
 
 _TWIN_WEIGHT = 0.1
 """Of the pair's own weight."""

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 from corrspec.core.arrays import Bools, Floats
 from corrspec.core.places import Message, Words
 from corrspec.dependence.copulas import CopulaFamily
-from corrspec.dependence.measures import Measure
 from corrspec.distributions.marginal import Marginal
 from corrspec.methods.gaussian import correlate_scores, mixing_matrix
 from corrspec.methods.joint import CONDITIONAL, JointMethod
 from corrspec.methods.problem import Targets
 from corrspec.methods.refine import search_cold
 from corrspec.methods.search import Search
+from corrspec.statistics.correlation import Measure
 
 Coupling = Callable[[Floats], None]
 """Gives independent normal scores, of shape (k, n), their dependence in place."""

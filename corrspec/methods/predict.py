@@ -12,11 +12,11 @@ import numpy as np
 from corrspec.core.arrays import Floats, Ints
 from corrspec.core.runtime import progress
 from corrspec.dependence.completion import largest_determinant, valid_filling
-from corrspec.dependence.measures import Measure, midranks, unit_scores
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.shapes import Uniform
 from corrspec.methods.interface import Choice, Coupling, Infeasible, Method, Option, Request
 from corrspec.methods.problem import Targets
+from corrspec.statistics.correlation import Measure, midranks, unit_scores
 
 PUBLISHED_BAND = 0.95
 _SCALES = np.geomspace(0.3, 12, 17)

@@ -8,7 +8,7 @@ import numpy as np
 from corrspec.core.arrays import Bools, Floats, Ints
 from corrspec.dependence.copulas import CopulaFamily
 from corrspec.dependence.factors import perfect_partners
-from corrspec.dependence.measures import Measure, kendall_matrix, sorted_midranks, unit_scores
+from corrspec.statistics.correlation import Measure, kendall_matrix, sorted_midranks, unit_scores
 
 
 @dataclass(frozen=True)

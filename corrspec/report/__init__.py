@@ -1,1 +1,1 @@
-"""What a run shows: the schema, measuring, the sections, and the terminal."""
+"""What a run shows: the schema, measuring, and the sections as data."""

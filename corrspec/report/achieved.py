@@ -6,15 +6,15 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from corrspec.compiler.stated_group import StatedGroup
+from corrspec.compiler.correlation.stated_group import StatedGroup
 from corrspec.core.arrays import Bools, Floats, Ints
 from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of, join_words
 from corrspec.core.runtime import progress
-from corrspec.dependence.measures import correlation_matrix, score_matrix
 from corrspec.methods.rounding import LONGEST_STEP_FROM_A_TYPED_VALUE, smallest_move
 from corrspec.plan import Plan
 from corrspec.report.schema import ErrorNorms
+from corrspec.statistics.correlation import correlation_matrix, score_matrix
 
 MISS_WORTH_A_WARNING = 0.01
 _MISS_WHEN_FIXED = 0.001
@@ -24,7 +24,7 @@ _MOST_SUSPECTS = 500
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MeasuredSet:
     """One set of variables whose pairs were all measured."""
 
     stated: StatedGroup
@@ -44,7 +44,7 @@ class Achieved:
     warnings: list[Diagnostic]
 
 
-def compare(
+def achieved_correlations(
     plan: Plan, columns: Floats, whole_run: Callable[[Ints], Floats | None] | None = None
 ) -> Achieved:
     """`whole_run` gives the matrix for some variables, if `columns` is only the start of a streamed run."""
@@ -61,7 +61,7 @@ def compare(
         matrix, rows = whole_run(members) if whole_run else None, plan.settings.samples
         if matrix is None:
             matrix, rows = correlation_matrix(values, measure, ranked), columns.shape[1]
-        comparisons.append(Comparison(stated, matrix, _missed(plan, stated, matrix, values, ranked, rows)))
+        comparisons.append(MeasuredSet(stated, matrix, _missed(plan, stated, matrix, values, ranked, rows)))
         inside = np.isin(plan.pairs.a, members) & np.isin(plan.pairs.b, members)
         unmeasured &= ~inside
         by_pair[inside] = matrix[
@@ -82,7 +82,7 @@ def compare(
     )
 
 
-def _norms(comparisons: list[Comparison]) -> ErrorNorms:
+def _norms(comparisons: list[MeasuredSet]) -> ErrorNorms:
     """Equations 11 and 13 of Vořechovský and Novák, and the plain largest error."""
     counted = [np.triu(item.stated.known & np.isfinite(item.achieved)) for item in comparisons]
     errors = np.concatenate(
@@ -187,11 +187,11 @@ def _reversal_warning(plan: Plan, own: list[Floats]) -> list[Diagnostic]:
     return []
 
 
-def _miss_warning(plan: Plan, comparisons: list[Comparison]) -> list[Diagnostic]:
+def _miss_warning(plan: Plan, comparisons: list[MeasuredSet]) -> list[Diagnostic]:
     count = sum(int(item.missed.sum()) for item in comparisons)
     if not count:
         return []
-    worst: list[tuple[Comparison, int, int]] = []
+    worst: list[tuple[MeasuredSet, int, int]] = []
     for item in comparisons:
         largest = np.argsort(-item.errors[item.missed].round(6), kind="stable")[:_PAIRS_LISTED]
         worst += [(item, i, j) for i, j in np.argwhere(item.missed)[largest].tolist()]

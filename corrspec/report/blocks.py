@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from corrspec.dependence.measures import Measure
 from corrspec.report.charts import Chart
 from corrspec.report.schema import Statistics
+from corrspec.statistics.correlation import Measure
 
 Role = Literal["row", "name", "definition", "aside", "exact", "value"]
 """`row` says what a row is about, `exact` marks a row of exact figures, and `value` stands among numbers."""
@@ -37,7 +37,7 @@ class Number(NamedTuple):
     missing: str = ""
 
 
-class Statistic(NamedTuple):
+class StatisticCell(NamedTuple):
     """Of one of the sample's columns, so that a spreadsheet can work it out again."""
 
     column: str
@@ -82,7 +82,7 @@ class Miss(NamedTuple):
         return round(self.achieved.value - self.target.value, self.decimals) + 0.0
 
 
-Cell = Label | Number | Estimated | Statistic | ExactFigure | Coefficient | Miss
+Cell = Label | Number | Estimated | StatisticCell | ExactFigure | Coefficient | Miss
 
 
 @dataclass(frozen=True, eq=False)

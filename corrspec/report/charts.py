@@ -14,10 +14,10 @@ from corrspec.report.schema import (
     Output,
     Path,
     SampledVariable,
-    Series,
+    SeriesReport,
     Statistics,
 )
-from corrspec.report.statistics import are_whole, round_edges
+from corrspec.report.summaries import are_whole, round_edges
 
 _FAN_LEVELS = ("p5", "p25", "p50", "p75", "p95")
 
@@ -157,7 +157,7 @@ class Correlogram(NamedTuple):
     target: Sequence[float | None]
 
 
-def correlogram(series: Series) -> Correlogram:
+def correlogram(series: SeriesReport) -> Correlogram:
     lags, achieved, target = zip(
         *((lag.lag, lag.achieved, lag.target) for lag in series.autocorrelation), strict=True
     )

@@ -7,13 +7,13 @@ import numpy as np
 
 from corrspec.core.arrays import Bools, Floats, Ints
 from corrspec.core.runtime import in_threads, progress
-from corrspec.dependence.measures import score_matrix, sorted_midranks, unit_scores
-from corrspec.engine.result import Run
+from corrspec.engine.records import Run
 from corrspec.plan import Column
-from corrspec.report.lineage import Lineage
 from corrspec.report.schema import Driver, finite_or_none
 from corrspec.report.shares import Standardised, series_indices, shares
-from corrspec.report.statistics import share_weights
+from corrspec.simulation.lineage import Lineage
+from corrspec.statistics.correlation import score_matrix, sorted_midranks, unit_scores
+from corrspec.statistics.quantiles import share_weights
 
 _FIGURES = 5
 """Those of a Driver, from `share` to `mean_when_high`."""
@@ -46,11 +46,11 @@ def find_drivers(run: Run) -> dict[str, list[Driver]]:
             for output, figures in zip(
                 alike, _Effects(lineage, alike, columns, finite).table(inputs), strict=True
             ):
-                drivers[output.key] = _listed(lineage, output, figures, most)
+                drivers[output.key] = _largest_drivers(lineage, output, figures, most)
     return drivers
 
 
-def _listed(lineage: Lineage, output: Column, figures: Floats, most: int) -> list[Driver]:
+def _largest_drivers(lineage: Lineage, output: Column, figures: Floats, most: int) -> list[Driver]:
     used = [lineage.uses(output.key, index) for index in range(len(figures))]
     swings = np.abs(figures[:, 4] - figures[:, 3])
     largest_first = np.lexsort((-swings, np.logical_not(used), -np.nan_to_num(figures[:, 0]).round(9)))

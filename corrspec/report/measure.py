@@ -9,21 +9,11 @@ from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of, join_words, name_key
 from corrspec.core.runtime import in_threads, progress, repeatable_arithmetic
-from corrspec.dependence.measures import Measure, correlation_matrix, kendall_matrix, midranks, unit_scores
-from corrspec.engine.result import Run
-from corrspec.plan import Column, Plan
-from corrspec.report.achieved import compare
+from corrspec.engine.records import Run
+from corrspec.plan import MOST_STEPS_LISTED, Column, Plan, series_pairs
+from corrspec.report.achieved import achieved_correlations
 from corrspec.report.drivers import find_drivers
-from corrspec.report.intervals import Intervals, intervals_of
-from corrspec.report.planned import (
-    MOST_STEPS_LISTED,
-    correlations,
-    lags_listed,
-    pair_report,
-    series_pairs,
-    series_report,
-    stated_variables,
-)
+from corrspec.report.planned import correlations, lags_listed, pair_report, series_report, stated_variables
 from corrspec.report.scenarios import figures_of, scenario_report
 from corrspec.report.schema import (
     MOST_INPUTS_CHARTED,
@@ -35,11 +25,16 @@ from corrspec.report.schema import (
     Report,
     SampledVariable,
     ScenarioReport,
-    Series,
+    SeriesReport,
     StatedVariable,
+    finite_or_none,
 )
-from corrspec.report.statistics import finite_ascending, frequencies, summary, tail_mean
 from corrspec.report.streamed import approximation, whole_run_not_finite, whole_run_statistics
+from corrspec.report.summaries import frequencies, summary
+from corrspec.simulation.estimates.schema import Intervals
+from corrspec.simulation.intervals import intervals_of
+from corrspec.statistics.correlation import Measure, correlation_matrix, kendall_matrix, midranks, unit_scores
+from corrspec.statistics.quantiles import finite_ascending, tail_mean
 
 _TAILS = {"mean_beyond_p95": 0.05, "mean_beyond_p99": 0.01}
 _MOST_DESCENT_POINTS = 200
@@ -65,7 +60,7 @@ def measure(run: Run) -> Report:
                 )
             )
         correlated = run.correlated_columns()
-        achieved = compare(plan, correlated, totals.correlations if totals else None)
+        achieved = achieved_correlations(plan, correlated, totals.correlations if totals else None)
         series, pairs = _series(plan, correlated), _series_pairs(plan, correlated)
     return Report(
         method=plan.method,
@@ -169,7 +164,10 @@ def _output(
         values = run.columns[variable.place]
         not_finite = len(values) - len(ascending)
         first_row = int(np.argmin(np.isfinite(values))) + 1 if not_finite else None
-    tail_means = {key: tail_mean(ascending, share) for key, share in _TAILS.items()}
+    tail_means = {
+        key: finite_or_none(tail_mean(ascending, share)) if len(ascending) else None
+        for key, share in _TAILS.items()
+    }
     own = drivers.get(variable.place)
     return Output(
         variable,
@@ -223,7 +221,7 @@ def _descent(names: list[str], points: list[tuple[int, float]]) -> Descent:
     return Descent(names, trials, errors)
 
 
-def _series(plan: Plan, columns: Floats) -> list[Series]:
+def _series(plan: Plan, columns: Floats) -> list[SeriesReport]:
     found = []
     for series in plan.series:
         by_step = columns[plan.column_of[series.key].place]

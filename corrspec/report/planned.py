@@ -6,24 +6,22 @@ from functools import lru_cache
 import numpy as np
 
 from corrspec.core.arrays import Floats
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.core.runtime import repeatable_arithmetic
 from corrspec.distributions.marginal import Marginal
-from corrspec.methods.series import Series as PlannedSeries
-from corrspec.methods.series import SeriesPair
-from corrspec.plan import Column, Plan
+from corrspec.methods.series import Series, SeriesPair
+from corrspec.plan import MOST_STEPS_LISTED, Column, Plan, series_pairs
 from corrspec.report.schema import (
     Correlations,
     Lag,
     Pair,
     PlanReport,
-    Series,
+    SeriesReport,
     StatedVariable,
     Statistics,
     finite_or_none,
 )
 
-MOST_STEPS_LISTED = 1000
 _MOST_LAGS_LISTED = 50
 
 
@@ -91,11 +89,11 @@ def correlations(plan: Plan, achieved: Floats) -> Correlations:
     return Correlations(names, pairs, gaussian, achieved)
 
 
-def lags_listed(series: PlannedSeries) -> int:
+def lags_listed(series: Series) -> int:
     return min(len(series.target) - 1, _MOST_LAGS_LISTED)
 
 
-def series_report(plan: Plan, series: PlannedSeries, achieved: Sequence[float]) -> Series:
+def series_report(plan: Plan, series: Series, achieved: Sequence[float]) -> SeriesReport:
     """`achieved` starts at lag 1."""
     lags = [
         Lag(
@@ -104,12 +102,7 @@ def series_report(plan: Plan, series: PlannedSeries, achieved: Sequence[float]) 
         )
         for lag, found in enumerate(achieved, start=1)
     ]
-    return Series(plan.column_of[series.key].name, len(series.target), lags)
-
-
-def series_pairs(plan: Plan) -> list[SeriesPair]:
-    groups = dict.fromkeys(series.group for series in plan.series if series.group)
-    return [pair for group in groups for pair in group.pairs]
+    return SeriesReport(plan.column_of[series.key].name, len(series.target), lags)
 
 
 def pair_report(plan: Plan, pair: SeriesPair, achieved: float | None) -> Pair:

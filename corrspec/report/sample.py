@@ -8,7 +8,7 @@ from typing import Any
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Diagnostic
 from corrspec.core.names import did_you_mean, name_key
-from corrspec.engine.result import Run
+from corrspec.engine.records import Run
 from corrspec.report.measure import measure
 from corrspec.report.schema import Report
 
@@ -76,7 +76,7 @@ class Sample:
         return _library("polars").DataFrame(dict(zip(self.names, self.values.T.copy(), strict=True)))
 
     def _repr_html_(self) -> str:
-        from corrspec.page.notebook import notebook_html
+        from corrspec.render.page.notebook import notebook_html
 
         return notebook_html(self.measured)
 

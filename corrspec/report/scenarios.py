@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from corrspec.engine.result import Run
-from corrspec.report.intervals import Intervals
+from corrspec.engine.records import Run
 from corrspec.report.schema import Estimate, Output, RunFigure, ScenarioReport, finite_or_none
+from corrspec.simulation.estimates.schema import Intervals
 
 
 def figures_of(run: Run, intervals: Intervals) -> list[RunFigure]:

@@ -11,7 +11,8 @@ import numpy as np
 from corrspec.core.arrays import Floats, Ints
 from corrspec.core.diagnostics import Diagnostic
 from corrspec.plan import Outline, Pairs, Settings
-from corrspec.report.interval_schema import ByKey, Interval
+from corrspec.simulation.estimates.schema import ByKey, Interval
+from corrspec.statistics.catalogue import percentile_key
 from corrspec.version import __version__
 
 PERCENTS = Settings().reported_percents
@@ -22,14 +23,6 @@ CURVE_PERCENTS = np.concatenate([[0.5], np.arange(1, 100), [99.5]])
 def finite_or_none(value: Any) -> float | None:
     """JSON has no NaN or infinity, so a figure that does not exist is null."""
     return float(value) if value is not None and math.isfinite(value) else None
-
-
-def percentile_key(percent: float) -> str:
-    return f"p{percent:.12g}"
-
-
-def statistic_in_words(key: str) -> str:
-    return "the mean" if key == "mean" else key.upper()
 
 
 def _bounds(interval: Interval) -> list[float] | None:
@@ -187,7 +180,7 @@ class Lag(NamedTuple):
     achieved: float | None
 
 
-class Series(NamedTuple):
+class SeriesReport(NamedTuple):
     name: str
     steps: int
     autocorrelation: Sequence[Lag]
@@ -348,7 +341,7 @@ class PlanReport:
     notes: Sequence[str]
     correlations: Correlations
     variables: Sequence[StatedVariable]
-    series: Sequence[Series]
+    series: Sequence[SeriesReport]
     series_pairs: Sequence[Pair]
     warnings: Sequence[Diagnostic]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrspec.core.arrays import Floats, Ints
-from corrspec.report.statistics import share_weights
+from corrspec.statistics.quantiles import share_weights
 
 TAIL = 0.05
 _FEWEST_ROWS_IN_A_SLICE = 8

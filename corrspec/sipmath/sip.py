@@ -11,12 +11,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import refusal
 from corrspec.core.digits import rounded_down, rounded_up, to_places
 from corrspec.core.names import name_key
+from corrspec.distributions.metalog import metalog_ppf
 from corrspec.sipmath.hdr import hdr_uniforms
 from corrspec.tables.grid import Cell, Grid
 
@@ -87,12 +88,5 @@ class Sip:
         return self._metalog(np.clip(ndtr(scores), 2.0**-54, 1 - 2.0**-53))
 
     def _metalog(self, uniforms: Floats) -> Floats:
-        centred, odds, curve = uniforms - 0.5, logit(uniforms), np.zeros(len(uniforms))
-        for term, coefficient in enumerate(self._rows["metalog"][0]):
-            has_logit = term in (1, 2) or (term > 3 and term % 2 == 1)
-            curve += coefficient * centred ** (term // 2) * (odds if has_logit else 1)
-        low, high = (self._rows[word][0][0] if word in self._rows else None for word in ("lower", "upper"))
-        with np.errstate(over="ignore"):
-            if low is not None:
-                return low + (np.exp(curve) if high is None else (high - low) * expit(curve))
-            return curve if high is None else high - np.exp(-curve)
+        low, high = self._rows.get("lower", [[-np.inf]])[0][0], self._rows.get("upper", [[np.inf]])[0][0]
+        return metalog_ppf(self._rows["metalog"][0], uniforms, low, high)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from corrspec.core.names import name_key
 from corrspec.tables.grid import Bounds, column_letters, parse_range, split_reference
-from corrspec.xlsx.contents import Table
+from corrspec.xlsx.contents import TableDefinition
 
 Place = tuple[int, int]
 """A row and a column of the sheet, from 1."""
@@ -36,7 +36,7 @@ class _Use:
 
 
 class Aggregates:
-    def __init__(self, title: str, names: Mapping[str, str], tables: Iterable[Table]) -> None:
+    def __init__(self, title: str, names: Mapping[str, str], tables: Iterable[TableDefinition]) -> None:
         """`names` are the defined names, and `tables` those of this sheet."""
         self._title = name_key(title)
         self._names = {name.upper(): target for name, target in names.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from corrspec.core.arrays import Floats
-from corrspec.tables.summary_words import Statistic
+from corrspec.tables.summary_words import SummaryStatistic
 
 _NOISE = 1e-9
 _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
@@ -24,7 +24,7 @@ def is_sum(value: float, total: float, count: int, place: float, at_most: float 
     return abs(value - total) <= slack + _NOISE * abs(value)
 
 
-def is_statistic(value: float, statistic: Statistic, values: Floats) -> bool:
+def is_statistic(value: float, statistic: SummaryStatistic, values: Floats) -> bool:
     if len(values) < 2:
         return False
     if statistic == "count":

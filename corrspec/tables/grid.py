@@ -49,7 +49,7 @@ class Grid:
 
     def place(self, row: int, column: int) -> places.Place:
         if not self.has_addresses:
-            return places.Argument(self.name, row + 1, column + 1)
+            return places.ArgumentPlace(self.name, row + 1, column + 1)
         row, column = row + self.top, column + self.left
         return places.Cell(self.name, f"{column_letters(column)}{row} (row {row}, column {column})")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from corrspec.core.arrays import Bools, Floats
 from corrspec.core.diagnostics import SpecError, refusal
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Message, Place, Span
 from corrspec.tables.matrix import Matrix
 

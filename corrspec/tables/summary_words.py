@@ -9,7 +9,7 @@ from typing import Literal
 
 from corrspec.core.names import name_key
 
-Statistic = Literal["sum", "mean", "median", "min", "max", "count", "spread", "percentile"]
+SummaryStatistic = Literal["sum", "mean", "median", "min", "max", "count", "spread", "percentile"]
 
 
 class Strength(IntEnum):
@@ -22,7 +22,7 @@ class Strength(IntEnum):
 
 @dataclass(frozen=True)
 class Wording:
-    statistic: Statistic
+    statistic: SummaryStatistic
     strength: Strength
     rest: str = ""
     """The other words: "east" for East Total."""
@@ -38,7 +38,7 @@ def plain_words(text: str) -> str:
     return " ".join(re.findall(r"\w+", unicodedata.normalize("NFC", "".join(letters))))
 
 
-_LISTS: dict[tuple[Statistic, Strength], str] = {
+_LISTS: dict[tuple[SummaryStatistic, Strength], str] = {
     (
         "sum",
         Strength.CERTAIN,
@@ -136,7 +136,7 @@ def names_an_average(label: str) -> bool:
     return _names(label, "mean")
 
 
-def _names(label: str, statistic: Statistic) -> bool:
+def _names(label: str, statistic: SummaryStatistic) -> bool:
     text = plain_words(label) or label
     found = filter(None, map(_WORDINGS.get, (text, *text.split())))
     return any(says.statistic == statistic and says.strength > Strength.LIKELY for says in found)

@@ -93,7 +93,7 @@ class Cells:
     """The hidden rows that lie under a filter in use. The file does not say what hid a row."""
 
 
-class Table(NamedTuple):
+class TableDefinition(NamedTuple):
     name: str
     range: Range
     columns: list[str]
@@ -125,7 +125,7 @@ class Link(NamedTuple):
     names: list[DefinedName]
 
 
-class Calculation(NamedTuple):
+class CalculationSettings(NamedTuple):
     iterates: bool
     most_iterations: int
     iteration_change: float
@@ -153,3 +153,19 @@ def range_of(text: str) -> Range:
     first, _, last = text.partition(":")
     (top, left), (bottom, right) = position_of(first), position_of(last or first)
     return Range(min(top, bottom), min(left, right), max(top, bottom), max(left, right))
+
+
+def as_seen(row: Row, most: int | None = None) -> tuple[Any, ...]:
+    """A row's first cells. A whole number prints without a point, and neither an error nor a date is a number."""
+    cells: list[Any] = [None] * min(row.width, most or row.width)
+    dates = set(row.dates)
+    for column, value in row.values.items():
+        if column > len(cells) or value == "":
+            continue
+        if column in dates:
+            cells[column - 1] = "a date or time"
+        elif isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+            cells[column - 1] = int(value)
+        else:
+            cells[column - 1] = value.text if isinstance(value, ErrorValue) else value
+    return tuple(cells)

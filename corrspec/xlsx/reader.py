@@ -12,13 +12,13 @@ from corrspec.core.arrays import Ints
 from corrspec.core.diagnostics import refusal
 from corrspec.core.runtime import progress
 from corrspec.xlsx.contents import (
-    Calculation,
+    CalculationSettings,
     Cells,
     DefinedName,
     Link,
     Position,
     Row,
-    Table,
+    TableDefinition,
     Value,
     position_of,
     range_of,
@@ -175,14 +175,14 @@ class Sheet:
             )
             return {place: codes[style] for place, style in cells if style in codes}
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TableDefinition]:
         package = self.book.package
         with damage_refused(self.book.path):
             return [_table(package.xml(part)) for part in package.related(self.part, "table")]
 
 
-def _table(root: Element) -> Table:
-    return Table(
+def _table(root: Element) -> TableDefinition:
+    return TableDefinition(
         unescaped(root.get("displayName") or root.get("name", "")),
         range_of(root.attrib["ref"]),
         [unescaped(item.get("name", "")) for item in root.iterfind("{*}tableColumns/{*}tableColumn")],
@@ -207,8 +207,8 @@ def _defined_names(root: Element, scope: str, sheets: list[str]) -> list[Defined
     ]
 
 
-def _calculation(item: Element) -> Calculation:
-    return Calculation(
+def _calculation(item: Element) -> CalculationSettings:
+    return CalculationSettings(
         flag(item, "iterate"),
         int(item.get("iterateCount", 100)),
         float(item.get("iterateDelta", 0.001)),

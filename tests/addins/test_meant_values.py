@@ -7,7 +7,7 @@ from scipy import stats
 import corrspec
 from corrspec.addins.dialects.johnson import by_moments
 from tests.helpers import codes, invoke
-from tests.test_sipmath import stepped_model
+from tests.sipmath.test_sipmath import stepped_model
 from tests.workbooks import write_model
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corrspec.addins.bound_model import BoundModel
 from corrspec.addins.dialects import crystal_ball, psi, vose
+from corrspec.workbook.running.workbook_model import WorkbookModel
 from tests.helpers import codes, invoke
 from tests.workbooks import simulated, stopped, write_model
 
@@ -116,8 +116,8 @@ def outputs(**formulas):
 
 @pytest.fixture
 def runs(monkeypatch):
-    found, original = [], BoundModel.run
-    monkeypatch.setattr(BoundModel, "run", lambda self: found.append(original(self)) or found[-1])
+    found, original = [], WorkbookModel.run
+    monkeypatch.setattr(WorkbookModel, "run", lambda self: found.append(original(self)) or found[-1])
     return found
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corrspec.addins.figures import StatisticsFigures
 from corrspec.addins.meanings import AddInModel, Meanings
-from corrspec.addins.naming import Namer
-from corrspec.formulas.workbook import ModelBook
-from tests.addins.test_risk_models import at, bins
+from corrspec.formulas.book import ModelBook
+from corrspec.workbook.detecting.naming import Namer
+from corrspec.workbook.running.figures import StatisticsFigures
 from tests.helpers import codes
+from tests.workbook.importing.test_risk_models import at, bins
 from tests.workbooks import simulated, stopped, write_model
 
 pytestmark = pytest.mark.usefixtures("here")

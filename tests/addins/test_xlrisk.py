@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.addins.test_risk_models import link_to
+from tests.workbook.importing.test_risk_models import link_to
 from tests.workbooks import simulated, stopped, write_model
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -308,7 +308,7 @@ def test_a_full_temporary_folder_is_named(monkeypatch, step, arguments):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("corrspec.review.book._LARGE", 0)
+    monkeypatch.setattr("corrspec.render.review.book._LARGE", 0)
     monkeypatch.setattr(step, full)
     assert f"in the temporary folder {tempfile.gettempdir()}: the disk is full" in refusal(*arguments)
 

@@ -6,8 +6,8 @@ import corrspec
 from corrspec.dependence import hermite
 from corrspec.dependence.bivariate import joint_cdf
 from corrspec.dependence.gaussian_map import bounds
-from corrspec.dependence.measures import correlation_matrix
 from corrspec.distributions.finite import Finite
+from corrspec.statistics.correlation import correlation_matrix
 from tests.helpers import marginal
 
 EXPONENTIAL, UNIFORM, LOGNORMAL = "Exponential(1)", "Uniform(0, 1)", "Lognormal(mu=0, sigma=1)"

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from corrspec.formulas.calculation import Calculation
-from corrspec.formulas.model import Model
-from corrspec.formulas.values import Values
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.evaluation.calculation import Calculation
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.values.arrays import Values
 from corrspec.xlsx.contents import Formula, position_of
 
 HOST = "AA100"
@@ -55,7 +55,7 @@ def in_each_trial(formula, cells=None, **options):
     """For each trial, the formula's item, or its rows of items if it spills."""
     book, varying = book_of({**(cells or {}), HOST: formula}, **options)
     trials = max((Values.of(value).trials for value in varying.values()), default=1)
-    calculation = Calculation(Model(book, given=varying), trials, varying={*varying, *book.formulas})
+    calculation = Calculation(FormulaGraph(book, given=varying), trials, varying={*varying, *book.formulas})
     calculation.values.update(varying)
     with calculation.working():
         calculation.ensure([key(HOST)])

@@ -1,7 +1,7 @@
 """The public workbooks that Excel saved. Every formula gives its saved value, but for those listed here."""
 
-from corrspec.addins.inspection import recalculated
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.workbook.inspection import recalculated
 
 NOT_AGREEING = {"BESSEL": 6, "IRR": 2, "ERROR.TYPE": 2, "IFERROR": 2, "T_VALUE_VALUETOTEXT": 2}
 """By file, how many do not. docs/formulas.md gives the causes."""

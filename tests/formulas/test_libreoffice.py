@@ -12,9 +12,9 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from corrspec.formulas.model import Model
-from corrspec.formulas.program import Program
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.graph.formula_graph import FormulaGraph
 from tests.libreoffice import recalculated
 
 INPUTS, FORMULAS, TRIALS, MODELS = 4, 60, 5, 12
@@ -198,7 +198,9 @@ def test_random_models_agree_with_libreoffice(tmp_path, seed=0):
     book, differences, numbers = ModelBook.read(tmp_path / "m.xlsx"), [], 0
     for index, formulas in enumerate(models):
         given = {(f"m{index}t0x", row + 1, 1): values for row, values in enumerate(inputs.T)}
-        program = Program(Model(book, given=given), [(f"m{index}t0x", row + 1, 2) for row in range(FORMULAS)])
+        program = Program(
+            FormulaGraph(book, given=given), [(f"m{index}t0x", row + 1, 2) for row in range(FORMULAS)]
+        )
         ours = program.run(TRIALS, given)
         for trial in range(TRIALS):
             for row, formula in enumerate(formulas):

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from corrspec.formulas.declaration import Kind
+from corrspec.formulas.compiling.declaration import Kind
+from corrspec.formulas.compiling.operators import INFIX
 from corrspec.formulas.errors import Error
 from corrspec.formulas.functions import own_functions
-from corrspec.formulas.operators import INFIX
 from tests.formulas.sheets import Varying, calculated, in_each_trial
 
 TRIALS = 10

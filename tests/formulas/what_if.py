@@ -4,11 +4,11 @@ import zlib
 
 import numpy as np
 
-from corrspec.formulas.draws import Draws
-from corrspec.formulas.model import Model
-from corrspec.formulas.program import Program
-from corrspec.formulas.saved_values import SavedValueCheck
-from corrspec.xlsx.contents import Calculation, DataTable, Formula, position_of, range_of
+from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.evaluation.saved_values import SavedValueCheck
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.host import Draws
+from corrspec.xlsx.contents import CalculationSettings, DataTable, Formula, position_of, range_of
 from tests.formulas.sheets import book_of, key
 
 
@@ -16,7 +16,7 @@ def made(cells, tables=None, saved=None, passes=0, change=0.001):
     """A table is its range, with its row input and its column input."""
     book, _ = book_of(cells)
     book.values |= book_of(saved or {})[0].values
-    book.calculation = Calculation(passes > 0, passes, change, True, False)
+    book.calculation = CalculationSettings(passes > 0, passes, change, True, False)
     for text, (row, column) in (tables or {}).items():
         fills, inputs = range_of(text), [position_of(cell) for cell in (row, column) if cell]
         table = DataTable(*[*inputs, None][:2], len(inputs) == 2, bool(row), False, False)
@@ -39,7 +39,7 @@ class Seeded(Draws):
 
 def program_of(book, outputs, **options):
     cells = [key(output) if isinstance(output, str) else output for output in outputs]
-    return Program(Model(book, given=[key("A1")], **options), cells)
+    return Program(FormulaGraph(book, given=[key("A1")], **options), cells)
 
 
 def run(book, outputs, x, at_once=None):
@@ -50,7 +50,7 @@ def run(book, outputs, x, at_once=None):
 
 
 def checked(book):
-    check = SavedValueCheck(Model(book))
+    check = SavedValueCheck(FormulaGraph(book))
     with check.working():
         check.ensure(book.formulas)
     return check

@@ -3,7 +3,7 @@
 import pytest
 
 import corrspec
-from corrspec.core.figures import shown
+from corrspec.core.number_format import shown
 
 FOUR = "n ~ Discrete([1, 2, 3, 4], [1, 1, 1, 1])\n"
 

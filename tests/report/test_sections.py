@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import corrspec
-from corrspec.report import blocks, charts, contents, terminal
-from corrspec.review.book import report_pages
+from corrspec.render.review.book import report_pages
+from corrspec.render.terminal import layout as terminal
+from corrspec.report import blocks, charts, contents
 
 SPEC = """
 A ~ Gamma(2, 1); B ~ Normal(0, 1); C ~ Poisson(3); S[4] ~ Normal(0, 1)
@@ -33,7 +34,7 @@ def test_one_declaration_shows_a_section_in_the_terminal_and_the_workbook(sample
         total = report.variable_named["total"].statistics
         yield blocks.Heading("Upside")
         yield blocks.Table(
-            ["", "P75"], [[blocks.Label("total"), blocks.Statistic("total", "p75", 123, total)]]
+            ["", "P75"], [[blocks.Label("total"), blocks.StatisticCell("total", "p75", 123, total)]]
         )
 
     monkeypatch.setattr(contents, "SECTIONS", [*contents.SECTIONS, contents.Section("Summary", upside)])
@@ -52,7 +53,7 @@ def test_a_cell_is_the_statistic_that_it_says_it_is(sample):
         "mean_beyond_p95": lambda values: np.sort(values)[-10:].mean(),
         "mean_beyond_p99": lambda values: np.sort(values)[-2:].mean(),
     }
-    for cell in shown(sample, blocks.Statistic):
+    for cell in shown(sample, blocks.StatisticCell):
         values = sample[cell.column]
         expected = (
             by_key[cell.key](values) if cell.key in by_key else np.percentile(values, int(cell.key[1:]))

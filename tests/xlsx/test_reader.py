@@ -4,7 +4,15 @@ import pytest
 import xlsxwriter
 
 from corrspec.core.diagnostics import SpecError
-from corrspec.xlsx.contents import Calculation, DataTable, DefinedName, ErrorValue, Formula, Range, Table
+from corrspec.xlsx.contents import (
+    CalculationSettings,
+    DataTable,
+    DefinedName,
+    ErrorValue,
+    Formula,
+    Range,
+    TableDefinition,
+)
 from corrspec.xlsx.reader import open_workbook
 from corrspec.xlsx.values import is_date_format
 from tests.xlsx.handmade import MAIN, handmade, prefixed, relations
@@ -98,8 +106,8 @@ def test_sheets_names_tables_and_dates():
             DefinedName("Rate", "0.5", None, False),
             DefinedName("Rate", "Data!$A$1", "Data", False),
         ]
-        assert book.sheets[1].tables() == [Table("Costs", Range(1, 5, 4, 5), ["a\nb"], 1, 1, False)]
-        assert (book.date1904, book.calculation) == (True, Calculation(False, 100, 0.001, True, True))
+        assert book.sheets[1].tables() == [TableDefinition("Costs", Range(1, 5, 4, 5), ["a\nb"], 1, 1, False)]
+        assert (book.date1904, book.calculation) == (True, CalculationSettings(False, 100, 0.001, True, True))
         assert book.sheets[1].cells().dates == {(1, 1), (1, 2)}
 
 
@@ -117,7 +125,7 @@ def test_links_iteration_and_a_written_date_in_the_1904_system():
     with open_workbook(
         handmade('<row><c t="d"><v>1904-01-03</v></c></row>', book=settings, parts=parts)
     ) as book:
-        assert book.calculation == Calculation(True, 7, 1e-5, False, False)
+        assert book.calculation == CalculationSettings(True, 7, 1e-5, False, False)
         assert book.links() == [(["rates.xlsx"], {"B": {(2, 3): 4}}, [])]
         assert book.sheets[0].cells().values == {(1, 1): 2}
 

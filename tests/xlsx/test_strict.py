@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from corrspec.formulas.workbook import Address, ModelBook
+from corrspec.formulas.addresses import Address
+from corrspec.formulas.book import ModelBook
 from tests.helpers import invoke
 from tests.tables.reading import prices, rewrite, save
 from tests.workbooks import simulated, write_model

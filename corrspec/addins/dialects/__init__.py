@@ -2,8 +2,8 @@
 
 from corrspec.addins.dialect import Dialect
 from corrspec.addins.dialects import crystal_ball, psi, risk, vose, xlrisk
-from corrspec.formulas.tree import Call
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.syntax.tree import Call
 
 _BY_PREFIX = (risk.DIALECT, psi.DIALECT, vose.DIALECT, crystal_ball.DIALECT)
 

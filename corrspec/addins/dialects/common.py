@@ -3,10 +3,10 @@
 from collections.abc import Callable, Container, Sequence
 from typing import Any
 
-from corrspec.addins.dialect import Dialect, Drawn, Meaning, Modifier, Statistic, padded, stated
-from corrspec.addins.measures import Measure
+from corrspec.addins.dialect import Dialect, Drawn, Meaning, Modifier, StatisticCall, padded, stated
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call, Node
+from corrspec.formulas.syntax.tree import Call, Node
+from corrspec.statistics.declaration import Statistic
 
 
 def dialect(
@@ -39,10 +39,12 @@ def refuse_unknown(nodes: Sequence[Node], prefix: str, read: Callable[[Call, str
             raise Unsupported(f"{node.bare_name} is not a property that corrspec knows.")
 
 
-def statistic(arguments: Sequence[Node], measure: Measure, filters: tuple[Modifier, ...] = ()) -> Statistic:
+def statistic(
+    arguments: Sequence[Node], measure: Statistic, filters: tuple[Modifier, ...] = ()
+) -> StatisticCall:
     """From a target, the measure's numbers, and perhaps a simulation's number."""
     target, *numbers, scenario = padded(arguments, measure.numbers + 2)[: measure.numbers + 2]
-    return Statistic(measure, (target,), tuple(numbers), stated(scenario), filters)
+    return StatisticCall(measure, (target,), tuple(numbers), stated(scenario), filters)
 
 
 def percentile_word(probability: Any) -> str:

@@ -1,17 +1,14 @@
 """Crystal Ball."""
 
-from typing import Any
-
 import numpy as np
 
-from corrspec.addins import measures
 from corrspec.addins.dialect import (
     Distribution,
     Drawn,
     Meaning,
     Modifier,
     Properties,
-    Statistic,
+    StatisticCall,
     Terms,
     padded,
     plain,
@@ -20,14 +17,15 @@ from corrspec.addins.dialect import (
 )
 from corrspec.addins.dialects import common
 from corrspec.addins.marginals import marginal_of
-from corrspec.addins.measures import Measure
 from corrspec.core.arrays import Floats, Numeric
 from corrspec.core.names import count_of
 from corrspec.distributions.catalogue import find_family
 from corrspec.distributions.parameters import positive
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call
+from corrspec.formulas.syntax.tree import Call
 from corrspec.language.construct import Term
+from corrspec.statistics import moments, quantiles
+from corrspec.statistics.declaration import Restated, Statistic
 
 
 def _located(family: str) -> Distribution:
@@ -96,34 +94,24 @@ _WITH_LOCATION = {
 }
 
 
-def _standard_moment(values: Floats, order: int) -> Any:
-    return np.mean(((values - values.mean()) / values.std()) ** order)
-
-
-_BY_INDEX: dict[float, Measure] = {
-    1: Measure(len, measures.OTHER),
-    2: measures.MEAN,
-    3: measures.MEDIAN,
-    5: measures.SD,
-    6: measures.VARIANCE,
-    7: Measure(lambda values: _standard_moment(values, 3), measures.SPREAD),
-    8: Measure(lambda values: _standard_moment(values, 4), measures.SPREAD),
-    9: Measure(lambda values: np.std(values, ddof=1) / np.mean(values), measures.SPREAD),
-    10: measures.MIN,
-    11: measures.MAX,
-    12: measures.RANGE,
-    13: measures.STANDARD_ERROR,
+_BY_INDEX: dict[float, Statistic] = {
+    1: moments.COUNT,
+    2: moments.MEAN,
+    3: quantiles.MEDIAN,
+    5: moments.SD,
+    6: moments.VARIANCE,
+    7: moments.POPULATION_SKEWNESS,
+    8: moments.POPULATION_KURTOSIS,
+    9: moments.COEFFICIENT_OF_VARIATION,
+    10: quantiles.MIN,
+    11: quantiles.MAX,
+    12: quantiles.RANGE,
+    13: moments.STANDARD_ERROR,
 }
-_UNKNOWN = Measure(lambda values: np.nan, measures.OTHER)
+_UNKNOWN = Statistic("other", lambda values: np.nan)
 _STATISTICS = {
-    "GETFORESTATFN": Measure(
-        lambda values, index: _BY_INDEX.get(index, _UNKNOWN).of_sample(values),
-        lambda values, index: _BY_INDEX.get(index, _UNKNOWN).estimand(values),
-    ),
-    "GETFOREPERCENTFN": Measure(
-        lambda values, percent: measures.PERCENTILE.of_sample(values, percent / 100),
-        lambda values, percent: measures.PERCENTILE.estimand(values, percent / 100),
-    ),
+    "GETFORESTATFN": Restated("other", lambda values, index: (_BY_INDEX.get(index, _UNKNOWN), values)),
+    "GETFOREPERCENTFN": Restated("percentile", lambda values, p: (quantiles.PERCENTILE, values, p / 100)),
 }
 
 
@@ -148,9 +136,9 @@ def _read(call: Call, short: str) -> Meaning | None:
         return _drawn(call, short)
     target, number = padded(call.arguments, 2)[:2]
     if short in _STATISTICS:
-        return Statistic(_STATISTICS[short], (target,), (number,))
+        return StatisticCall(_STATISTICS[short], (target,), (number,))
     if short.startswith(("GET", "ITERATIONS")):
-        return Statistic(None, (target,) if short.startswith(("GETFORE", "GETCERTAINTY")) else ())
+        return StatisticCall(None, (target,) if short.startswith(("GETFORE", "GETCERTAINTY")) else ())
     return None
 
 

@@ -6,7 +6,7 @@ from corrspec.addins.dialect import Distribution, Drawn, Terms, beta_with_option
 from corrspec.core.arrays import Numeric
 from corrspec.distributions.parameters import ordered, positive, require
 from corrspec.formulas.functions import excel_function
-from corrspec.formulas.tree import Call
+from corrspec.formulas.syntax.tree import Call
 from corrspec.language.construct import Term
 
 

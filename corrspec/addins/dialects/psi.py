@@ -2,10 +2,8 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from corrspec.addins import measures
 from corrspec.addins.dialect import (
     Distribution,
     Drawn,
@@ -16,7 +14,7 @@ from corrspec.addins.dialect import (
     Paired,
     Properties,
     Scenarios,
-    Statistic,
+    StatisticCall,
     padded,
     plain,
     split_properties,
@@ -25,9 +23,11 @@ from corrspec.addins.dialect import (
 from corrspec.addins.dialects import common
 from corrspec.addins.dialects.risk_families import DISTRIBUTIONS as AT_RISK
 from corrspec.addins.drawing import add_in_function, counter_function, theory_function
-from corrspec.formulas.declaration import Context, Number
+from corrspec.formulas.compiling.declaration import Context, Number
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call, Node
+from corrspec.formulas.syntax.tree import Call, Node
+from corrspec.statistics import chances, moments, quantiles
+from corrspec.statistics.correlation import PEARSON, SPEARMAN
 
 DISTRIBUTIONS = {
     "NORMAL": plain("Normal", 2),
@@ -66,17 +66,17 @@ _PROPERTIES = {
 }
 _MODIFIERS = {"TRUNCATE": "truncate", "TRUNCATEP": "truncate_p", "CENSOR": "censor", "SHIFT": "shift"}
 _STATISTICS = {
-    "MEAN": measures.MEAN,
-    "STDDEV": measures.SD,
-    "VARIANCE": measures.VARIANCE,
-    "MIN": measures.MIN,
-    "MAX": measures.MAX,
-    "RANGE": measures.RANGE,
-    "MEDIAN": measures.MEDIAN,
-    **dict.fromkeys(("PERCENTILE", "PTOX"), measures.PERCENTILE),
-    **dict.fromkeys(("PERCENTILED", "QTOX"), measures.PERCENTILE_FROM_TOP),
-    **dict.fromkeys(("TARGET", "XTOP"), measures.CHANCE_BELOW),
-    **dict.fromkeys(("TARGETD", "XTOQ"), measures.CHANCE_ABOVE),
+    "MEAN": moments.MEAN,
+    "STDDEV": moments.SD,
+    "VARIANCE": moments.VARIANCE,
+    "MIN": quantiles.MIN,
+    "MAX": quantiles.MAX,
+    "RANGE": quantiles.RANGE,
+    "MEDIAN": quantiles.MEDIAN,
+    **dict.fromkeys(("PERCENTILE", "PTOX"), quantiles.PERCENTILE),
+    **dict.fromkeys(("PERCENTILED", "QTOX"), quantiles.from_the_top(quantiles.PERCENTILE)),
+    **dict.fromkeys(("TARGET", "XTOP"), chances.CHANCE_BELOW),
+    **dict.fromkeys(("TARGETD", "XTOQ"), chances.CHANCE_ABOVE),
 }
 _OTHER_STATISTICS = re.compile(
     r"MODE|SKEWNESS|KURTOSIS|ABSDEV|[BC]VAR|COEFFVAR|COUNT|DATA|FREQUENCY|STDERR|SEMI(DEV|VAR)2?|CITRIALS|"
@@ -84,11 +84,7 @@ _OTHER_STATISTICS = re.compile(
     r"KENDALLTAU|SIM(DATA|INFO|OUTPUT)|(OPT|SEN)(VALUE|DATA|STATUS)"
 )
 
-
-_CORRELATIONS = {
-    "CORRELATION": measures.Measure(partial(measures.correlation, by_rank=False), measures.OTHER),
-    "SPEARMANRHO": measures.Measure(partial(measures.correlation, by_rank=True), measures.OTHER),
-}
+_CORRELATIONS = {"CORRELATION": PEARSON, "SPEARMANRHO": SPEARMAN}
 
 
 def _modifiers(found: dict[str, tuple[Node, ...]]) -> tuple[Modifier, ...]:
@@ -125,20 +121,20 @@ def _drawn(call: Call, distribution: Distribution) -> Drawn:
     return Drawn(call, distribution, own, properties)
 
 
-def _statistic(call: Call, short: str) -> Statistic:
+def _statistic(call: Call, short: str) -> StatisticCall:
     try:
         own, found = split_properties(call, "PSI", _PROPERTIES)
     except Unsupported:
-        return Statistic(None, call.arguments[:1])
+        return StatisticCall(None, call.arguments[:1])
     filters = _modifiers(found)
     if short in _CORRELATIONS and not filters:
         first, second, scenario = padded(own, 3)[:3]
-        return Statistic(_CORRELATIONS[short], (first, second), scenario=stated(scenario))
+        return StatisticCall(_CORRELATIONS[short], (first, second), scenario=stated(scenario))
     if short in _STATISTICS and all(
         kind.startswith("truncate") and len(limits) == 2 for kind, limits in filters
     ):
         return common.statistic(own, _STATISTICS[short], filters)
-    return Statistic(None, () if short.startswith(("OPT", "SEN")) else own[:1])
+    return StatisticCall(None, () if short.startswith(("OPT", "SEN")) else own[:1])
 
 
 def _base_case(value: Number) -> Any:
@@ -181,7 +177,7 @@ def _read(call: Call, short: str) -> Meaning | None:
         return _statistic(call, short)
     if short.startswith("THEO") and (measure := _STATISTICS.get(short.removeprefix("THEO"))):
         target, *numbers = padded(call.arguments, measure.numbers + 1)
-        return theory_function(call, target, measure.of_marginal, numbers[: measure.numbers])
+        return theory_function(call, target, measure.exact, numbers[: measure.numbers])
     if short in ("SIMPARAM", "SENPARAM", "OPTPARAM"):
         return _parameter(call, short)
     if short in ("CURRENTTRIAL", "CURRENTSIM"):

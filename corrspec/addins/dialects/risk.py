@@ -20,7 +20,7 @@ from corrspec.addins.dialects.risk_families import DISTRIBUTIONS
 from corrspec.addins.dialects.risk_rare_families import VARY
 from corrspec.addins.drawing import compound, counter_function, zero
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call, Node
+from corrspec.formulas.syntax.tree import Call, Node
 
 _WITHOUT_EFFECT = (
     "UNITS",

@@ -10,11 +10,11 @@ from corrspec.addins.dialect import Distribution, Drawn, Properties, Terms
 from corrspec.addins.drawing import add_in_function, counter_function, draw_function
 from corrspec.addins.marginals import marginal_of
 from corrspec.distributions.parameters import require
-from corrspec.formulas import tree
-from corrspec.formulas.declaration import AnyScalar, Context, Tested
+from corrspec.formulas.compiling.declaration import AnyScalar, Context, Tested
 from corrspec.formulas.errors import Error, Unsupported
-from corrspec.formulas.trials import uniform_item
-from corrspec.formulas.values import BLANK, NUMBER, failing
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.values.arrays import BLANK, NUMBER, failing
+from corrspec.formulas.values.trials import uniform_item
 from corrspec.language.construct import Term
 
 _LINKS = ("RISKCORRMAT", "RISKDEPC", "RISKINDEPC", "RISKNAME")

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from corrspec.addins.drawing import add_in_function
-from corrspec.addins.measures import correlation
 from corrspec.core.arrays import Floats
-from corrspec.formulas.declaration import Array, Function
+from corrspec.formulas.compiling.declaration import Array, Function
 from corrspec.formulas.errors import Error, Failed, Unsupported
-from corrspec.formulas.tree import Call
-from corrspec.formulas.values import BLANK, NUMBER, Values
+from corrspec.formulas.syntax.tree import Call
+from corrspec.formulas.values.arrays import BLANK, NUMBER, Values
+from corrspec.statistics.correlation import SPEARMAN
 
 _ROUNDING = 1e-10
 
@@ -49,7 +49,7 @@ def _corrected(values: Array) -> Any:
 def _rank_correlation(first: Array, second: Array) -> float:
     if first.size != second.size:
         raise Failed(Error.VALUE)
-    return correlation(_numbers(first).ravel(), _numbers(second).ravel(), by_rank=True)
+    return float(SPEARMAN.of_sample(_numbers(first).ravel(), _numbers(second).ravel()))
 
 
 def validity(call: Call) -> Function:

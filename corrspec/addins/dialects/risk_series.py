@@ -9,11 +9,11 @@ from scipy.special import exprel, ndtri
 
 from corrspec.addins.dialect import Drawn, Properties
 from corrspec.addins.drawing import add_in_function
-from corrspec.formulas import tree
-from corrspec.formulas.declaration import Context, Number
+from corrspec.formulas.compiling.declaration import Context, Number
 from corrspec.formulas.errors import Error, Unsupported
-from corrspec.formulas.functions.random import cells_entered_over
-from corrspec.formulas.values import failing
+from corrspec.formulas.functions.mathematics.random import cells_entered_over
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.values.arrays import failing
 
 
 class _Series(NamedTuple):

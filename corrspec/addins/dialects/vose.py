@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.addins import measures
 from corrspec.addins.dialect import (
     Distribution,
     Drawn,
@@ -15,7 +14,7 @@ from corrspec.addins.dialect import (
     Modifier,
     Properties,
     Scenarios,
-    Statistic,
+    StatisticCall,
     padded,
     split_properties,
     stated,
@@ -24,25 +23,26 @@ from corrspec.addins.dialects import common
 from corrspec.addins.dialects.vose_copulas import COPULAS, copula
 from corrspec.addins.dialects.vose_families import DISTRIBUTIONS
 from corrspec.addins.drawing import add_in_function, compound, theory_function, zero
-from corrspec.formulas.declaration import Array
-from corrspec.formulas.tree import Call, Empty
-from corrspec.formulas.values import Values
+from corrspec.formulas.compiling.declaration import Array
+from corrspec.formulas.syntax.tree import Call, Empty
+from corrspec.formulas.values.arrays import Values
+from corrspec.statistics import chances, moments, quantiles
 
 _PROPERTIES = {"XBOUNDS": 2, "PBOUNDS": 2, "SHIFT": 1}
 _MODIFIERS = {"XBOUNDS": "truncate", "PBOUNDS": "truncate_p", "SHIFT": "shift"}
 _STATISTICS = {
-    "SIMMEAN": measures.MEAN,
-    "SIMSTDEV": measures.SD,
-    "SIMVARIANCE": measures.VARIANCE,
-    "SIMMIN": measures.MIN,
-    "SIMMAX": measures.MAX,
-    "SIMPERCENTILE": measures.PERCENTILE,
-    "SIMPROBABILITY": measures.CHANCE_BELOW,
+    "SIMMEAN": moments.MEAN,
+    "SIMSTDEV": moments.SD,
+    "SIMVARIANCE": moments.VARIANCE,
+    "SIMMIN": quantiles.MIN,
+    "SIMMAX": quantiles.MAX,
+    "SIMPERCENTILE": quantiles.PERCENTILE,
+    "SIMPROBABILITY": chances.CHANCE_BELOW,
 }
 _OTHER_STATISTICS = re.compile(
     r"SIM(CVAR[PX]|SKEWNESS|KURTOSIS|COFV|MOMENTS|MEANDEVIATION|SEMI\w+|CORRELATION\w*|VALUE|MSE|SIXSIGMA\w*)"
 )
-_OF_OBJECTS = {"MEAN": measures.MEAN, "STDEV": measures.SD, "VARIANCE": measures.VARIANCE}
+_OF_OBJECTS = {"MEAN": moments.MEAN, "STDEV": moments.SD, "VARIANCE": moments.VARIANCE}
 
 
 _LIMITED_CLAIMS = "moves a claim that lies beyond a limit to that limit, and then shifts it"
@@ -101,8 +101,8 @@ def _read(call: Call, short: str) -> Meaning | None:
     if short in _STATISTICS:
         return common.statistic(call.arguments, _STATISTICS[short])
     if short in _OF_OBJECTS and len(call.arguments) == 1:
-        return theory_function(call, call.arguments[0], _OF_OBJECTS[short].of_marginal)
-    return Statistic(None, call.arguments[:1]) if _OTHER_STATISTICS.fullmatch(short) else None
+        return theory_function(call, call.arguments[0], _OF_OBJECTS[short].exact)
+    return StatisticCall(None, call.arguments[:1]) if _OTHER_STATISTICS.fullmatch(short) else None
 
 
 DIALECT = common.dialect("ModelRisk", "VOSE", _read, _PROPERTIES)

@@ -9,9 +9,9 @@ from scipy import special
 from corrspec.addins.dialect import Drawn
 from corrspec.addins.drawing import add_in_function
 from corrspec.core.arrays import Floats
-from corrspec.formulas.declaration import Array, Context
+from corrspec.formulas.compiling.declaration import Array, Context
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call
+from corrspec.formulas.syntax.tree import Call
 
 Uniforms = Callable[[int], Floats]
 """So many independent rows, each with a uniform for every trial."""

@@ -4,9 +4,9 @@ import re
 
 from corrspec.addins.dialect import Dialect, Distribution, Meaning, beta_with_optional_ends, plain
 from corrspec.addins.dialects import risk, risk_matrices
+from corrspec.formulas.book import ModelBook
 from corrspec.formulas.errors import Unsupported
-from corrspec.formulas.tree import Call
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.syntax.tree import Call
 
 SHEET = "XLRisk"
 

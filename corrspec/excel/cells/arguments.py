@@ -7,7 +7,7 @@ from typing import Any
 from corrspec.compiler.settings import checked_count
 from corrspec.core.diagnostics import SpecError, refusal
 from corrspec.core.files import plain_line_ends
-from corrspec.core.places import Argument, Place, Span
+from corrspec.core.places import ArgumentPlace, Place, Span
 from corrspec.tables.grid import Cell, Grid, Unusable
 from corrspec.tables.numbers import readings
 from corrspec.tables.workbook import plain_cell
@@ -94,7 +94,7 @@ class SpecText:
 
     def place_of(self, place: Place) -> Place:
         if isinstance(place, Span) and self.row_of_line:
-            return Argument("the spec", self.row_of_line[place.line - 1])
+            return ArgumentPlace("the spec", self.row_of_line[place.line - 1])
         return place
 
     @property

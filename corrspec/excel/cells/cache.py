@@ -10,7 +10,7 @@ from corrspec.compiler.pipeline import compile_spec
 from corrspec.core import limits
 from corrspec.core.diagnostics import Diagnostic, SpecError, refusal
 from corrspec.core.files import fingerprint
-from corrspec.core.places import Argument
+from corrspec.core.places import ArgumentPlace
 from corrspec.engine.run import run
 from corrspec.excel.cells.arguments import SpecText
 from corrspec.language.construct import At, Term
@@ -81,7 +81,7 @@ def _run(
     try:
         spec = _read(text, folder, files)
         if matrix:
-            stated = At(Argument("the matrix")).correlation((), Term("table", _MATRIX_NAME))
+            stated = At(ArgumentPlace("the matrix")).correlation((), Term("table", _MATRIX_NAME))
             spec = Spec.model_construct(statements=(*spec.statements, stated), source=spec.source)
         tables = Tables(spec.source.folder, {(_MATRIX_NAME, None): matrix} if matrix else None)
         plan = compile_spec(spec, n, seed, tables)

@@ -16,7 +16,7 @@ from corrspec.core.places import Message
 from corrspec.excel.cells import arguments
 from corrspec.excel.cells.cache import FolderFinder, Outcome, outcome_of
 from corrspec.language.values import whole_number
-from corrspec.rearrange import Result, correlate_data, grid_data, nearest_grid
+from corrspec.rearrange import Rearranged, correlate_data, grid_data, nearest_grid
 from corrspec.report.sample import Sample
 
 Rows = list[list[Any]]
@@ -103,7 +103,7 @@ def check(spec: Any, n: Any, seed: Any, matrix: Any, folder: FolderFinder) -> Ro
                 *(("Error", item.text) for item in error.diagnostics),
             ]
         )
-    report, warnings = sample.report, _placed(sample.warnings, text)
+    report, warnings = sample.report, _with_places_in_words(sample.warnings, text)
     entries = [("Status", f"CHECK: {count_of(len(warnings), 'warning')}" if warnings else "OK")]
     entries += [("Warning", item.text) for item in warnings]
     entries.append(("Method", report["method"]))
@@ -169,11 +169,11 @@ def _sample(spec: Any, n: Any, seed: Any, matrix: Any, folder: FolderFinder) -> 
 
 def _sample_of(outcome: Outcome, text: arguments.SpecText) -> Sample:
     if outcome.sample is None:
-        raise SpecError(_placed(outcome.errors, text))
+        raise SpecError(_with_places_in_words(outcome.errors, text))
     return outcome.sample
 
 
-def _placed(diagnostics: Sequence[Diagnostic], text: arguments.SpecText) -> list[Diagnostic]:
+def _with_places_in_words(diagnostics: Sequence[Diagnostic], text: arguments.SpecText) -> list[Diagnostic]:
     """With the place in the message itself, as a row of the range or a line of the text."""
     placed = [item.moved(text.place_of) for item in diagnostics]
     whole = "the spec file" if text.is_path else "the spec"
@@ -199,7 +199,7 @@ def _labelled(entries: list[tuple[str, str]]) -> Rows:
     ]
 
 
-def _with_warnings(rows: Rows, result: Result) -> Rows:
+def _with_warnings(rows: Rows, result: Rearranged) -> Rows:
     """These two functions have no CS_CHECK, so a compromise is told under the result."""
     return rows + [
         [_short(f"{MESSAGE_PREFIX}warning: {text}")] + [""] * (len(rows[0]) - 1) for text in result.warnings

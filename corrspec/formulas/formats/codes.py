@@ -49,7 +49,7 @@ _HOLDS: dict[str, Callable[[float, float], bool]] = {
 
 
 @dataclass
-class Section:
+class FormatSection:
     tokens: list[Token] = field(default_factory=list)
     condition: tuple[str, float] | None = None
 
@@ -58,10 +58,10 @@ class Section:
 
 
 class Code(NamedTuple):
-    for_numbers: list[Section]
-    for_text: Section | None
+    for_numbers: list[FormatSection]
+    for_text: FormatSection | None
 
-    def section_for(self, number: float) -> tuple[Section, bool]:
+    def section_for(self, number: float) -> tuple[FormatSection, bool]:
         """And whether a minus sign is to be put before it. A section for negatives alone writes its own."""
         sections = self.for_numbers
         usual = [(">", 0.0), ("<", 0.0)] if len(sections) == 3 else [(">=", 0.0)] * (len(sections) - 1)
@@ -78,12 +78,12 @@ class Code(NamedTuple):
                 return section, number < 0 and not is_for_negatives
         if len(sections) > 1:
             raise Failed(Error.VALUE)
-        return Section([Token(Role.GENERAL, "")]), number < 0
+        return FormatSection([Token(Role.GENERAL, "")]), number < 0
 
 
 @lru_cache(maxsize=1024)
 def read_code(code: str) -> Code:
-    sections = [Section()]
+    sections = [FormatSection()]
     if len(code) > _LONGEST_CODE:
         raise Failed(Error.VALUE)
     for match in _TOKEN.finditer(code):
@@ -91,7 +91,7 @@ def read_code(code: str) -> Code:
         if kind == "wrong" or (kind == "end" and len(sections) == 4):
             raise Failed(Error.VALUE)
         if kind == "end":
-            sections.append(Section())
+            sections.append(FormatSection())
         elif kind == "quoted":
             tokens.append(Token(Role.LITERAL, text.strip('"')))
         elif kind == "escaped":  # _ leaves a gap, and * fills a cell's width, which text does not have.
@@ -104,7 +104,7 @@ def read_code(code: str) -> Code:
     return Code(sections, for_text)
 
 
-def _read_bracket(inside: str, section: Section) -> None:
+def _read_bracket(inside: str, section: FormatSection) -> None:
     if inside.startswith("$"):  # A currency and a locale, as in [$€-407].
         section.tokens.append(Token(Role.LITERAL, inside[1:].partition("-")[0]))
     elif condition := _CONDITION.fullmatch(inside.lower()):

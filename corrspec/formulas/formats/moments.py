@@ -4,10 +4,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from corrspec.core.digits import decimal_to_places
-from corrspec.formulas.conversions import DATE_1904
-from corrspec.formulas.date_text import DAYS_BEFORE_1904, MONTHS
 from corrspec.formulas.errors import Error, Failed
 from corrspec.formulas.formats.codes import POINT, Role, Token
+from corrspec.formulas.values.conversions import DATE_1904
+from corrspec.formulas.values.date_text import DAYS_BEFORE_1904, MONTHS
 
 _WEEKDAYS = ("Saturday", "Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
 _LAST_DAY, _BUDDHIST_ERA = 2_958_465, 543

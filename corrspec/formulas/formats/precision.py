@@ -9,9 +9,9 @@ import numpy as np
 from corrspec.core.arrays import Floats
 from corrspec.core.digits import to_places
 from corrspec.formulas.errors import Failed
-from corrspec.formulas.formats.codes import PERCENT, SLASH, Role, Section, read_code
+from corrspec.formulas.formats.codes import PERCENT, SLASH, FormatSection, Role, read_code
 from corrspec.formulas.formats.digits import around_point, digit_count, without_commas
-from corrspec.formulas.values import NUMBER, Result, Values
+from corrspec.formulas.values.arrays import NUMBER, Result, Values
 
 Rounding = Callable[[Floats], Floats]
 
@@ -55,7 +55,7 @@ def _rounding(code: str) -> Rounding | None:
     return by_section
 
 
-def _of_section(section: Section) -> Rounding | None:
+def _of_section(section: FormatSection) -> Rounding | None:
     """General, dates and times keep all their digits."""
     tokens = section.tokens
     if section.has(Role.DATE) or not section.has(Role.DIGIT):

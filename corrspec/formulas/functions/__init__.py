@@ -1,18 +1,18 @@
-"""Excel's functions, in a file for each kind. `declaration.py` says how one is written."""
+"""Excel's functions, in a file for each kind. `compiling/declaration.py` says how one is written."""
 
 import pkgutil
 from functools import cache
 from importlib import import_module
 
-from corrspec.formulas.borrowing import borrowed
-from corrspec.formulas.declaration import FUNCTIONS, Function
-from corrspec.formulas.tree import Call
+from corrspec.formulas.compiling.declaration import FUNCTIONS, Function
+from corrspec.formulas.functions.ironcalc_fallback import borrowed
+from corrspec.formulas.syntax.tree import Call
 
 
 @cache
 def own_functions() -> dict[str, Function]:
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f"{__name__}.{module.name}")
+    for module in pkgutil.walk_packages(__path__, f"{__name__}."):
+        import_module(module.name)
     return FUNCTIONS
 
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from corrspec.formulas.addresses import Key, area_of, quoted, sheet_text
-from corrspec.formulas.calling import as_single
-from corrspec.formulas.declaration import Context, Origin, Position, function
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.compiling.calling import as_single
+from corrspec.formulas.compiling.declaration import Context, Origin, Position, function
 from corrspec.formulas.errors import Error, Unsupported
-from corrspec.formulas.reference import Reference
-from corrspec.formulas.trials import require_room, uniform_item
-from corrspec.formulas.values import BLANK, TEXT, Item, Values
-from corrspec.formulas.workbook import ModelBook
+from corrspec.formulas.values.arrays import BLANK, TEXT, Item, Values
+from corrspec.formulas.values.reference import Reference
+from corrspec.formulas.values.trials import require_room, uniform_item
 from corrspec.tables.grid import column_letters
 
 _OF_FORMATTING = ("color", "format", "parentheses", "prefix", "protect", "width")

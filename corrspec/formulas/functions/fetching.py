@@ -1,6 +1,6 @@
 """Functions that fetch data from outside the formulas. What the workbook last fetched stands for their cell."""
 
-from corrspec.formulas.declaration import RangeOrArray, function
+from corrspec.formulas.compiling.declaration import RangeOrArray, function
 from corrspec.formulas.errors import Unsupported
 
 _FETCHING = (

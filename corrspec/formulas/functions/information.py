@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.formulas.calling import PASS, as_single
-from corrspec.formulas.declaration import AnyScalar, Range, StrictNumber, Tested, elementwise, function
+from corrspec.formulas.compiling.calling import PASS, as_single
+from corrspec.formulas.compiling.declaration import (
+    AnyScalar,
+    Range,
+    StrictNumber,
+    Tested,
+    elementwise,
+    function,
+)
 from corrspec.formulas.errors import Error
-from corrspec.formulas.reference import Reference
-from corrspec.formulas.values import BLANK, FIRST_ERROR, LOGICAL, NUMBER, TEXT, Result, Values, failing
+from corrspec.formulas.values.arrays import BLANK, FIRST_ERROR, LOGICAL, NUMBER, TEXT, Result, Values, failing
+from corrspec.formulas.values.reference import Reference
 
 _PLAIN = (float, np.ndarray)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from corrspec.formulas.addresses import LAST_COLUMN, LAST_ROW
-from corrspec.formulas.calling import Closure, assembled
-from corrspec.formulas.declaration import (
+from corrspec.formulas.compiling.calling import Closure, assembled
+from corrspec.formulas.compiling.declaration import (
     FUNCTIONS,
     Context,
     Function,
@@ -20,14 +20,14 @@ from corrspec.formulas.declaration import (
     RangeOrArray,
     function,
 )
+from corrspec.formulas.compiling.frame import OMITTED, Frame, LambdaClosure
+from corrspec.formulas.compiling.steps import joined_again
 from corrspec.formulas.errors import Error, Failed
-from corrspec.formulas.frame import OMITTED, Frame, LambdaClosure
-from corrspec.formulas.gathering import part_of
-from corrspec.formulas.reference import Reference, values_of
-from corrspec.formulas.steps import joined_again
-from corrspec.formulas.trials import require_room
-from corrspec.formulas.values import Result, Values
-from corrspec.formulas.work import foresee, work
+from corrspec.formulas.functions.lookup.gathering import part_of
+from corrspec.formulas.values.arrays import Result, Values
+from corrspec.formulas.values.reference import Reference, values_of
+from corrspec.formulas.values.trials import require_room
+from corrspec.formulas.values.work_limit import foresee, work
 
 Source = Reference | Values
 _CALLS_TO_JUDGE_BY = 10

@@ -6,13 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.formulas.branches import pick
-from corrspec.formulas.calling import PASS, common_shape
-from corrspec.formulas.comparison import compared
-from corrspec.formulas.declaration import Branch, Logical, Range, Tested, elementwise, function
+from corrspec.formulas.compiling.branches import pick
+from corrspec.formulas.compiling.calling import PASS, common_shape
+from corrspec.formulas.compiling.declaration import Branch, Logical, Range, Tested, elementwise, function
 from corrspec.formulas.errors import Error
-from corrspec.formulas.reference import Reference, values_of
-from corrspec.formulas.values import BLANK, FIRST_ERROR, LOGICAL, NUMBER, TEXT, Flags, Result, Values, failing
+from corrspec.formulas.values.arrays import (
+    BLANK,
+    FIRST_ERROR,
+    LOGICAL,
+    NUMBER,
+    TEXT,
+    Flags,
+    Result,
+    Values,
+    failing,
+)
+from corrspec.formulas.values.comparison import compared
+from corrspec.formulas.values.reference import Reference, values_of
 
 _PLAIN = (float, np.ndarray)
 

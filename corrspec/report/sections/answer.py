@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from corrspec.core.figures import decimals_for
 from corrspec.core.names import count_of
+from corrspec.core.number_format import decimals_for
 from corrspec.report.blocks import Block, Cell, Estimated, Heading, Label, Paragraph, Table, omitted
-from corrspec.report.interval_schema import CAUSES, Doubt
-from corrspec.report.schema import Estimate, Output, Report, RunFigure, percentile_key
+from corrspec.report.schema import Estimate, Output, Report, RunFigure
 from corrspec.report.sections.common import by_interest
+from corrspec.simulation.estimates.schema import CAUSES, Doubt
+from corrspec.statistics.catalogue import percentile_key
 
 _MOST_FIGURES = 20
 _MOST_SCENARIOS = 12

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from corrspec.report.blocks import Statistic
+from corrspec.report.blocks import StatisticCell
 from corrspec.report.sample import Sample
 from corrspec.report.schema import Frequencies, Output, SampledVariable
-from corrspec.report.statistics import finite_ascending, frequencies
+from corrspec.report.summaries import frequencies
+from corrspec.statistics.quantiles import finite_ascending
 
 MOST_BRIEF_ROWS = 30
 MOST_BRIEF_CHARTS = 4
@@ -31,14 +32,14 @@ def full_headings(keys: Sequence[str]) -> list[str]:
     return ["SD" if key == "sd" else key.capitalize().replace("_beyond_p", " beyond P") for key in keys]
 
 
-def statistic_cells(variable: SampledVariable, keys: Sequence[str]) -> list[Statistic]:
+def statistic_cells(variable: SampledVariable, keys: Sequence[str]) -> list[StatisticCell]:
     statistics = variable.statistics
-    return [Statistic(variable.name, key, statistics.figure(key), statistics) for key in keys]
+    return [StatisticCell(variable.name, key, statistics.figure(key), statistics) for key in keys]
 
 
-def tail_cells(output: Output) -> list[Statistic]:
+def tail_cells(output: Output) -> list[StatisticCell]:
     scale = output.variable.statistics
-    return [Statistic(output.name, key, value, scale) for key, value in output.tail_means.items()]
+    return [StatisticCell(output.name, key, value, scale) for key, value in output.tail_means.items()]
 
 
 def frequencies_of(sample: Sample, name: str, place: int | slice) -> Frequencies:

@@ -6,7 +6,6 @@ from itertools import combinations
 
 from corrspec.core.arrays import Floats
 from corrspec.core.names import name_key
-from corrspec.dependence.measures import Measure, correlation_matrix, score_matrix
 from corrspec.report.blocks import (
     Block,
     Cell,
@@ -25,6 +24,7 @@ from corrspec.report.charts import descent_curve, scatter
 from corrspec.report.sample import Sample, correlated_values
 from corrspec.report.schema import Pair, PlanReport, Report, finite_or_none
 from corrspec.report.sections.common import MOST_BRIEF_ROWS
+from corrspec.statistics.correlation import Measure, correlation_matrix, score_matrix
 
 _MOST_LISTED = 500
 _MOST_WITH_UNSTATED = 12

@@ -6,7 +6,7 @@ from corrspec.core.names import join_words
 from corrspec.report.blocks import Block, Cell, Footnote, Gallery, Heading, Label, Paragraph, Table, omitted
 from corrspec.report.charts import cumulative_curve, fan_of, histogram, tornado
 from corrspec.report.sample import Sample
-from corrspec.report.schema import Frequencies, Output, Report, SampledVariable, percentile_key
+from corrspec.report.schema import Frequencies, Output, Report, SampledVariable
 from corrspec.report.sections.common import (
     FULL_STATISTICS,
     MOST_BRIEF_CHARTS,
@@ -19,6 +19,7 @@ from corrspec.report.sections.common import (
     statistic_cells,
     tail_cells,
 )
+from corrspec.statistics.catalogue import percentile_key
 
 _MOST_BRIEF_DRIVERS = 8
 _MOST_ROWS = 100

@@ -17,7 +17,7 @@ from corrspec.report.blocks import (
 )
 from corrspec.report.charts import Chart, Fan, correlogram, fan, fan_of, spaced_steps
 from corrspec.report.sample import Sample
-from corrspec.report.schema import Lag, Pair, Path, PlanReport, Report, Series
+from corrspec.report.schema import Lag, Pair, Path, PlanReport, Report, SeriesReport
 from corrspec.report.sections.common import (
     FULL_STATISTICS,
     MOST_BRIEF_CHARTS,
@@ -25,7 +25,8 @@ from corrspec.report.sections.common import (
     full_headings,
     statistic_cells,
 )
-from corrspec.report.statistics import finite_ascending, summary
+from corrspec.report.summaries import summary
+from corrspec.statistics.quantiles import finite_ascending
 
 _MOST_BRIEF_LAGS = 6
 _MOST_SERIES = 10
@@ -106,7 +107,7 @@ def _table(corner: str, figures: Sequence[str], lags: Sequence[Lag]) -> Table:
     return Table([corner, *(str(lag.lag) for lag in lags)], rows)
 
 
-def _fan(sample: Sample, series: Series) -> Fan:
+def _fan(sample: Sample, series: SeriesReport) -> Fan:
     named, shown = sample.measured.variable_named, range(min(series.steps, _MOST_FAN_STEPS))
     if series.name in named:  # The report has a long series as a whole.
         steps = [summary(finite_ascending(sample[series.name][:, step])) for step in shown]

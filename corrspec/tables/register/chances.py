@@ -1,10 +1,10 @@
 """A register's probabilities, whether they are written as 25%, 0.25 or 25."""
 
 from corrspec.core.diagnostics import SpecError
-from corrspec.core.figures import in_full
+from corrspec.core.number_format import in_full
 from corrspec.tables.grid import Grid
 from corrspec.tables.numbers import Numbers, looks_numeric
-from corrspec.tables.register.headings import Heading
+from corrspec.tables.register.headings import ColumnHeading
 from corrspec.tables.register.words import in_percent, is_a_score
 
 _AS_A_PERCENTAGE = "Give each probability as a percentage, such as 25%."
@@ -14,7 +14,7 @@ def is_percentage(cell: object) -> bool:
     return isinstance(cell, str) and ("%" in cell or "％" in cell)
 
 
-def read_chances(grid: Grid, rows: list[int], heading: Heading) -> tuple[list[float], str, list[str]]:
+def read_chances(grid: Grid, rows: list[int], heading: ColumnHeading) -> tuple[list[float], str, list[str]]:
     """A probability for each row, a note on how they were read, and doubts."""
     column = heading.column
     cells = {row: grid.cell(row, column) for row in rows}
@@ -59,7 +59,9 @@ def read_chances(grid: Grid, rows: list[int], heading: Heading) -> tuple[list[fl
     return [*values.values()], note, doubts
 
 
-def _not_a_fraction(grid: Grid, row: int, heading: Heading, value: float, like_scores: bool) -> SpecError:
+def _not_a_fraction(
+    grid: Grid, row: int, heading: ColumnHeading, value: float, like_scores: bool
+) -> SpecError:
     if like_scores or is_a_score(heading.text):
         message = f"{in_full(value)} under {heading} looks like a score, which is not a probability."
         return grid.refuse(row, heading.column, message, _AS_A_PERCENTAGE)

@@ -10,7 +10,7 @@ from corrspec.core.names import did_you_mean, join_words, name_key
 from corrspec.tables.grid import Cell, Grid
 from corrspec.tables.numbers import looks_numeric, readings
 from corrspec.tables.register.chances import is_percentage
-from corrspec.tables.register.headings import NAME_ROLES, Heading, find_headings
+from corrspec.tables.register.headings import NAME_ROLES, ColumnHeading, find_headings
 from corrspec.tables.register.words import (
     in_percent,
     is_a_code,
@@ -44,32 +44,32 @@ _HOW_OFTEN = {"frequency", "freq", "occurrence", "occurrences", "odds", "occurs"
 
 
 @dataclass(frozen=True)
-class Columns:
+class RegisterColumns:
     heading_rows: range
-    headings: list[Heading]
-    names: list[Heading]
+    headings: list[ColumnHeading]
+    names: list[ColumnHeading]
     """The best first. A later one serves where that is empty."""
-    id: Heading | None
-    probability: Heading | None
-    impacts: dict[str, Heading]
+    id: ColumnHeading | None
+    probability: ColumnHeading | None
+    impacts: dict[str, ColumnHeading]
     """By parameter, from low to high."""
-    distribution: Heading | None
-    status: Heading | None
-    unused: list[Heading]
+    distribution: ColumnHeading | None
+    status: ColumnHeading | None
+    unused: list[ColumnHeading]
     """Other columns of numbers."""
-    base: Heading | None
-    quantity: Heading | None
+    base: ColumnHeading | None
+    quantity: ColumnHeading | None
     """Each only if the spec chose it."""
     doubts: list[str]
 
     @property
-    def may_hold_codes(self) -> list[Heading]:
+    def may_hold_codes(self) -> list[ColumnHeading]:
         first = [item for item in self.headings[:1] if not (item.role or measure_of(item.text))]
         coded = [item for item in self.headings if item in self.names or is_a_code(item.text)]
         return [item for item in (*coded, *first) if item not in self.impacts.values()]
 
 
-def choose_columns(grid: Grid, choices: Mapping[str, str]) -> Columns:
+def choose_columns(grid: Grid, choices: Mapping[str, str]) -> RegisterColumns:
     """`choices` gives headings or column letters by role. An empty one says that there is no such column."""
     return _Chooser(grid, choices).columns()
 
@@ -89,7 +89,7 @@ class _Chooser:
             heading: heading.role for heading in self._headings if heading not in self._chosen.values()
         }
 
-    def columns(self) -> Columns:
+    def columns(self) -> RegisterColumns:
         impacts, doubts = self._with_stated_percents(self._impacts())
         probability = self._probability(impacts)
         self._refuse_mismatch(impacts, probability)
@@ -101,7 +101,7 @@ class _Chooser:
                 raise refusal(
                     "table", f"In {self._grid.name}, {heading} holds no numbers to serve as the {role}."
                 )
-        return Columns(
+        return RegisterColumns(
             self._rows,
             self._headings,
             names,
@@ -116,7 +116,9 @@ class _Chooser:
             doubts,
         )
 
-    def _with_stated_percents(self, impacts: dict[str, Heading]) -> tuple[dict[str, Heading], list[str]]:
+    def _with_stated_percents(
+        self, impacts: dict[str, ColumnHeading]
+    ) -> tuple[dict[str, ColumnHeading], list[str]]:
         """Min (10%) and Max (90%) are percentiles, and so are the ends of a 90% interval."""
         if not {"min", "max"} <= impacts.keys() - self._chosen.keys():
             return impacts, []
@@ -146,7 +148,7 @@ class _Chooser:
             f"Say which, as in min={low}, max={high}, or p10={low}, p90={high}."
         ]
 
-    def _named(self, text: str) -> Heading:
+    def _named(self, text: str) -> ColumnHeading:
         key = "".join(name_key(text).split())
         for spellings in (lambda item: [item.text], lambda item: item.parts, lambda item: [item.letters]):
             found = [
@@ -155,36 +157,36 @@ class _Chooser:
                 if key in ("".join(name_key(s).split()) for s in spellings(item))
             ]
             if len(found) > 1:
-                message = f'{self._grid.name} has several columns headed "{text}": {self._listed(found)}.'
+                message = f'{self._grid.name} has several columns headed "{text}": {self._headings_in_words(found)}.'
                 raise refusal("table", message, hint="Give the whole heading, or the column's letter.")
             if found:
                 return found[0]
         hint = did_you_mean(text, [item.text for item in self._headings])
         message = f'{self._grid.name} has no column headed "{text}".'
-        raise refusal("table", message, hint=hint or f"It has {self._listed(self._headings)}.")
+        raise refusal("table", message, hint=hint or f"It has {self._headings_in_words(self._headings)}.")
 
-    def _with(self, *roles: str) -> list[Heading]:
+    def _with(self, *roles: str) -> list[ColumnHeading]:
         return [heading for heading, role in self._free.items() if role in roles]
 
-    def _cells(self, heading: Heading) -> list[Cell]:
+    def _cells(self, heading: ColumnHeading) -> list[Cell]:
         rows = range(self._rows.stop, len(self._grid.rows))
         return [cell for row in rows if (cell := self._grid.cell(row, heading.column)) is not None]
 
-    def _numbers(self, heading: Heading) -> list[float]:
+    def _numbers(self, heading: ColumnHeading) -> list[float]:
         cells = filter(looks_numeric, self._cells(heading))
         return [cell if isinstance(cell, float) else readings(str(cell))[0][0] for cell in cells]
 
-    def _holds_scores(self, heading: Heading) -> bool:
+    def _holds_scores(self, heading: ColumnHeading) -> bool:
         numbers = set(self._numbers(heading))
         has_unit = in_percent(heading.text) or units_of(heading.text).keys() - {"subject"}
         return is_a_score(heading.text) or (not has_unit and numbers <= {1, 2, 3, 4, 5} and numbers != {1})
 
-    def _figures(self, found: list[Heading], scores_too: bool = True) -> list[Heading]:
+    def _figures(self, found: list[ColumnHeading], scores_too: bool = True) -> list[ColumnHeading]:
         """Without columns of words or scores, unless they are all there is: their cells are then refused."""
         numeric = [item for item in found if self._numbers(item) and not is_a_score(item.text)]
         return [item for item in numeric if scores_too or not self._holds_scores(item)] or numeric or found
 
-    def _like(self, found: list[Heading], others: Sequence[Heading]) -> list[Heading]:
+    def _like(self, found: list[ColumnHeading], others: Sequence[ColumnHeading]) -> list[ColumnHeading]:
         """Those of the same stage and set as the others, where the headings tell."""
         for trait in (stage_of, qualifiers_of):
             wanted = [trait(other.text) for other in others]
@@ -193,7 +195,9 @@ class _Chooser:
             found = [item for item in found if trait(item.text) in wanted] or found
         return self._in_same_repeat(found, others)
 
-    def _in_same_repeat(self, found: list[Heading], others: Sequence[Heading]) -> list[Heading]:
+    def _in_same_repeat(
+        self, found: list[ColumnHeading], others: Sequence[ColumnHeading]
+    ) -> list[ColumnHeading]:
         """The second Max goes with the second Min."""
         for other in others:
             twins = [item for item in self._headings if item.text == other.text]
@@ -201,25 +205,27 @@ class _Chooser:
                 return [found[twins.index(other)]]
         return found
 
-    def _one(self, role: str, found: list[Heading], what: str = "") -> Heading | None:
+    def _one(self, role: str, found: list[ColumnHeading], what: str = "") -> ColumnHeading | None:
         if role in self._choices:
             return self._chosen.get(role)
         if len(found) > 1:
             raise self._ambiguous(what or f"the {role}", found)
         return found[0] if found else None
 
-    def _ambiguous(self, what: str, found: list[Heading]) -> SpecError:
+    def _ambiguous(self, what: str, found: list[ColumnHeading]) -> SpecError:
         last = found[-1]
         choice = last.letters if last.is_repeated(self._headings) else last.text.replace('"', '""')
-        message = f"In {self._grid.name}, several columns could give {what}: {self._listed(found)}."
+        message = (
+            f"In {self._grid.name}, several columns could give {what}: {self._headings_in_words(found)}."
+        )
         return refusal(
             "table", message, hint=f'Choose one, as in Register(..., {self._free[last]}="{choice}").'
         )
 
-    def _listed(self, headings: Sequence[Heading]) -> str:
+    def _headings_in_words(self, headings: Sequence[ColumnHeading]) -> str:
         return join_words([item.told_from(self._headings) for item in headings], most=20)
 
-    def _impacts(self) -> dict[str, Heading]:
+    def _impacts(self) -> dict[str, ColumnHeading]:
         if "impact" in self._chosen:
             return {"impact": self._chosen["impact"]}
         found = {} if "sd" in self._chosen else self._points()
@@ -234,7 +240,7 @@ class _Chooser:
         singles = self._figures([*found.values(), *self._with("impact")], scores_too=False)
         single = self._one("impact", self._like(singles, [*self._chosen.values()]))
         if single is None or (single in found.values() and not found.keys() & {"mode", "p50"}):
-            message = f"{self._grid.name} needs an impact, or its least, most likely and greatest values. It has {self._listed(self._headings)}."
+            message = f"{self._grid.name} needs an impact, or its least, most likely and greatest values. It has {self._headings_in_words(self._headings)}."
             hint = 'Choose them, as in Register(..., min="...", mode="...", max="..."), or impact="..." for one figure.'
             raise refusal("table", message, hint=hint)
         if self._holds_scores(single) and (numbers := self._numbers(single)):
@@ -249,7 +255,7 @@ class _Chooser:
             )
         return {"impact": single}
 
-    def _points(self) -> dict[str, Heading]:
+    def _points(self) -> dict[str, ColumnHeading]:
         slots = {
             slot: self._figures([item for item, role in self._free.items() if _slot(role) == slot])
             for slot in ("min", "mode", "max")
@@ -259,7 +265,7 @@ class _Chooser:
             slots["min"] = [item for item in slots["min"] if item not in slots["mode"]] or slots["min"]
             self._free |= dict.fromkeys(set(slots["mode"]) - set(slots["min"]), "mode")
             slots["mode"] = self._with("mode")
-        found: dict[str, Heading] = {}
+        found: dict[str, ColumnHeading] = {}
         for slot, what in (
             ("min", "the low impact"),
             ("mode", "the middle impact"),
@@ -298,7 +304,7 @@ class _Chooser:
                     )
         return found
 
-    def _refuse_rival(self, found: dict[str, Heading]) -> None:
+    def _refuse_rival(self, found: dict[str, ColumnHeading]) -> None:
         """One cost beside a range of days, or one residual figure beside a range from before mitigation."""
         if self._chosen.keys() & found.keys():
             return
@@ -309,7 +315,7 @@ class _Chooser:
             if (is_cost or is_later) and not self._holds_scores(item):
                 raise self._ambiguous("the impact", [next(iter(found.values())), item])
 
-    def _probability(self, impacts: dict[str, Heading]) -> Heading | None:
+    def _probability(self, impacts: dict[str, ColumnHeading]) -> ColumnHeading | None:
         found = self._figures(self._with("probability"), scores_too=False)
         found = self._in_same_repeat(found, [*impacts.values()])
         stages = {stage_of(item.text) for role, item in self._chosen.items() if role in impacts} - {""}
@@ -328,7 +334,7 @@ class _Chooser:
                 raise refusal("table", message, hint=hint)
         return None
 
-    def _refuse_mismatch(self, impacts: dict[str, Heading], probability: Heading | None) -> None:
+    def _refuse_mismatch(self, impacts: dict[str, ColumnHeading], probability: ColumnHeading | None) -> None:
         for first, second in combinations([*impacts.values(), *filter(None, [probability])], 2):
             both = f"In {self._grid.name}, {first} and {second}"
             if first == second:
@@ -342,8 +348,8 @@ class _Chooser:
                 message = f"{both} are in different units: {ours[kinds[0]]} and {theirs[kinds[0]]}."
                 raise refusal("table", message, hint="Give all the impacts in one unit.")
 
-    def _names(self, used: Sequence[Heading | None]) -> list[Heading]:
-        def in_words(heading: Heading) -> bool:
+    def _names(self, used: Sequence[ColumnHeading | None]) -> list[ColumnHeading]:
+        def in_words(heading: ColumnHeading) -> bool:
             return 2 * len(self._numbers(heading)) < len(self._cells(heading))
 
         named = [item for role in NAME_ROLES[:-1] for item in self._with(role)]
@@ -355,6 +361,6 @@ class _Chooser:
             *(item for item in named if not in_words(item)),
         ] or unknown[:1]
         if not found:
-            message = f"{self._grid.name} has no column for the risks' names. It has {self._listed(self._headings)}."
+            message = f"{self._grid.name} has no column for the risks' names. It has {self._headings_in_words(self._headings)}."
             raise refusal("table", message, hint="Head one Risk or Name.")
         return found

@@ -16,7 +16,7 @@ _MOST_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     column: int
     letters: str
     parts: tuple[str, ...]
@@ -37,14 +37,14 @@ class Heading:
     def __str__(self) -> str:
         return f'"{shortened(self.text, 60)}"'
 
-    def is_repeated(self, among: Sequence["Heading"]) -> bool:
+    def is_repeated(self, among: Sequence["ColumnHeading"]) -> bool:
         return sum(name_key(other.text) == name_key(self.text) for other in among) > 1
 
-    def told_from(self, among: Sequence["Heading"]) -> str:
+    def told_from(self, among: Sequence["ColumnHeading"]) -> str:
         return f"{self} in column {self.letters}" if self.is_repeated(among) else str(self)
 
 
-def find_headings(grid: Grid, chosen: Collection[str]) -> tuple[list[Heading], range]:
+def find_headings(grid: Grid, chosen: Collection[str]) -> tuple[list[ColumnHeading], range]:
     """The headings and their rows. `chosen` are headings that the spec names."""
     keys = set(map(name_key, chosen))
 
@@ -107,7 +107,7 @@ def _stands_over(grid: Grid, rows: range) -> bool:
     )
 
 
-def _joined(grid: Grid, rows: range) -> list[Heading]:
+def _joined(grid: Grid, rows: range) -> list[ColumnHeading]:
     """A merged cell keeps its text at the left, so an upper heading reaches to the next one."""
     parts: dict[int, list[str]] = {}
     for row in reversed(rows):
@@ -124,5 +124,6 @@ def _joined(grid: Grid, rows: range) -> list[Heading]:
             else:
                 below.insert(0, group)
     return [
-        Heading(column, column_letters(column + grid.left), tuple(parts[column])) for column in sorted(parts)
+        ColumnHeading(column, column_letters(column + grid.left), tuple(parts[column]))
+        for column in sorted(parts)
     ]

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from corrspec.core import limits
 from corrspec.core.diagnostics import refusal
-from corrspec.core.figures import in_full
 from corrspec.core.names import count_of, join_words
+from corrspec.core.number_format import in_full
 from corrspec.core.places import Place
 from corrspec.tables.grid import Grid
 from corrspec.tables.numbers import Numbers, looks_numeric
 from corrspec.tables.register.chances import is_percentage, read_chances
-from corrspec.tables.register.columns import Columns, choose_columns
+from corrspec.tables.register.columns import RegisterColumns, choose_columns
 from corrspec.tables.register.rows import CLOSED, Rows, listed_rows, name_in, sort_rows, text_of
-from corrspec.tables.register.scaling import Scaled, scaled
+from corrspec.tables.register.scaling import ScaledRow, scaled
 from corrspec.tables.register.words import measure_of, percent_of, units_of, words_of
 
 _MOST_ROWS_NOTED = 30
@@ -101,7 +101,7 @@ def read_register(grid: Grid, choices: Mapping[str, str]) -> Register:
     return Register(risks, [*columns.impacts], closed, _notes(grid, columns, rows, note, scale), doubts)
 
 
-def _figures(grid: Grid, columns: Columns, numbers: Numbers, row: int) -> dict[str, float]:
+def _figures(grid: Grid, columns: RegisterColumns, numbers: Numbers, row: int) -> dict[str, float]:
     found = {}
     for parameter, heading in columns.impacts.items():
         cell = grid.cell(row, heading.column)
@@ -118,7 +118,7 @@ def _figures(grid: Grid, columns: Columns, numbers: Numbers, row: int) -> dict[s
     return found
 
 
-def _in_order(grid: Grid, columns: Columns, row: int, figures: dict[str, float]) -> dict[str, float]:
+def _in_order(grid: Grid, columns: RegisterColumns, row: int, figures: dict[str, float]) -> dict[str, float]:
     """An opportunity may run from its least saving to its greatest."""
     values = [*figures.values()]
     if "sd" in figures:
@@ -144,7 +144,7 @@ def _unsigned_savings(rows: Rows, figures: dict[int, dict[str, float]]) -> list[
     return sorted(positive & rows.opportunities) if positive & threats or not threats else []
 
 
-def _refuse_mixed_units(grid: Grid, columns: Columns, rows: list[int], has_quantities: bool) -> None:
+def _refuse_mixed_units(grid: Grid, columns: RegisterColumns, rows: list[int], has_quantities: bool) -> None:
     """Beside quantities, a unit is theirs."""
     hint = "Keep one kind of impact to a register, or give the range of one kind."
     for heading in columns.headings:
@@ -170,7 +170,7 @@ def _refuse_mixed_units(grid: Grid, columns: Columns, rows: list[int], has_quant
         raise grid.refuse(*shares[0], "this impact is a percentage, and others are amounts.", hint)
 
 
-def _notes(grid: Grid, columns: Columns, rows: Rows, on_chances: str, scale: Scaled) -> list[str]:
+def _notes(grid: Grid, columns: RegisterColumns, rows: Rows, on_chances: str, scale: ScaledRow) -> list[str]:
     used = {
         "name": columns.names[0],
         "probability": columns.probability,

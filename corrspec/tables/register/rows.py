@@ -12,7 +12,7 @@ from corrspec.core.names import join_words, shortened, tidy
 from corrspec.tables.arithmetic import is_sum, last_place
 from corrspec.tables.grid import Cell, Grid, Unusable, is_aggregate
 from corrspec.tables.numbers import Numbers, looks_numeric
-from corrspec.tables.register.columns import Columns
+from corrspec.tables.register.columns import RegisterColumns
 from corrspec.tables.register.parents import Parents, find_parents
 from corrspec.tables.register.words import state_of, words_of
 from corrspec.tables.summary_words import Strength, names_a_total, wording
@@ -39,11 +39,11 @@ def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else tidy(cell or "")
 
 
-def name_in(grid: Grid, columns: Columns, row: int) -> str:
+def name_in(grid: Grid, columns: RegisterColumns, row: int) -> str:
     return next(filter(None, (text_of(grid.cell(row, item.column)) for item in columns.names)), "")
 
 
-def listed_rows(grid: Grid, columns: Columns, rows: list[int], most: int = 8) -> str:
+def listed_rows(grid: Grid, columns: RegisterColumns, rows: list[int], most: int = 8) -> str:
     def described(row: int) -> str:
         label = name_in(grid, columns, row) or next(filter(None, map(text_of, grid.rows[row])), "")
         return f"row {row + grid.top}" + f" ({shortened(label, 40)})" * (
@@ -53,7 +53,7 @@ def listed_rows(grid: Grid, columns: Columns, rows: list[int], most: int = 8) ->
     return join_words([*map(described, rows)], most=most)
 
 
-def sort_rows(grid: Grid, columns: Columns, numbers: Numbers, bases: Mapping[int, float]) -> Rows:
+def sort_rows(grid: Grid, columns: RegisterColumns, numbers: Numbers, bases: Mapping[int, float]) -> Rows:
     """Where the ranges apply to `bases`, it is those that a parent adds up."""
     sorter = _Sorter(grid, columns, numbers, set())
     rows = sorter.sort()
@@ -66,7 +66,7 @@ def sort_rows(grid: Grid, columns: Columns, numbers: Numbers, bases: Mapping[int
 
 
 class _Sorter:
-    def __init__(self, grid: Grid, columns: Columns, numbers: Numbers, parents: set[int]) -> None:
+    def __init__(self, grid: Grid, columns: RegisterColumns, numbers: Numbers, parents: set[int]) -> None:
         self._grid, self._columns, self._numbers, self._parents = grid, columns, numbers, parents
         self._impacts = [item.column for item in columns.impacts.values()]
         self._words = {item.column: set(words_of(item.parts[-1])) for item in columns.headings}

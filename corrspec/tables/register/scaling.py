@@ -14,8 +14,8 @@ from corrspec.core.names import join_words
 from corrspec.tables.grid import Grid
 from corrspec.tables.numbers import Numbers
 from corrspec.tables.register.chances import is_percentage
-from corrspec.tables.register.columns import Columns
-from corrspec.tables.register.headings import Heading
+from corrspec.tables.register.columns import RegisterColumns
+from corrspec.tables.register.headings import ColumnHeading
 from corrspec.tables.register.rows import text_of
 from corrspec.tables.register.words import (
     holds_percentages,
@@ -32,10 +32,10 @@ _LARGE_BASE = 1000
 
 
 @dataclass(frozen=True)
-class Scaled:
+class ScaledRow:
     grid: Grid
     """With amounts in place of the ranges."""
-    by: Heading | None = None
+    by: ColumnHeading | None = None
     note: str = ""
     doubts: list[str] = field(default_factory=list)
     bases: Mapping[int, float] = field(default_factory=dict)
@@ -44,16 +44,16 @@ class Scaled:
     """For the rows that have no number to be scaled by, should they turn out to be risks."""
 
 
-def scaled(grid: Grid, columns: Columns, choices: Mapping[str, str]) -> Scaled:
+def scaled(grid: Grid, columns: RegisterColumns, choices: Mapping[str, str]) -> ScaledRow:
     others = [*_other_numbers(grid, columns)]
     return (
         _Scaler(grid, columns, others).scaled(choices)
         if others or columns.base or columns.quantity
-        else Scaled(grid)
+        else ScaledRow(grid)
     )
 
 
-def _other_numbers(grid: Grid, columns: Columns) -> Iterator[Heading]:
+def _other_numbers(grid: Grid, columns: RegisterColumns) -> Iterator[ColumnHeading]:
     are_rates = any(measure_of(item.text) == "rate" for item in columns.impacts.values())
     body = range(columns.heading_rows.stop, len(grid.rows))
     for item in (item for item in columns.headings if item not in columns.impacts.values()):
@@ -71,7 +71,7 @@ def _other_numbers(grid: Grid, columns: Columns) -> Iterator[Heading]:
 
 
 class _Scaler:
-    def __init__(self, grid: Grid, columns: Columns, others: list[Heading]) -> None:
+    def __init__(self, grid: Grid, columns: RegisterColumns, others: list[ColumnHeading]) -> None:
         self._grid, self._columns, self._impacts = grid, columns, [*columns.impacts.values()]
         self._body = range(columns.heading_rows.stop, len(grid.rows))
         self._others = others
@@ -83,7 +83,7 @@ class _Scaler:
         self._is_marked = self._has_signs.any() or any(holds_percentages(item.text) for item in self._impacts)
         self._measure = measure_of(" ".join(item.text for item in self._impacts))
 
-    def scaled(self, choices: Mapping[str, str]) -> Scaled:
+    def scaled(self, choices: Mapping[str, str]) -> ScaledRow:
         if self._columns.quantity:
             return self._times(self._columns.quantity, [])
         if self._columns.base:
@@ -93,10 +93,10 @@ class _Scaler:
                 raise refusal("table", message, hint=hint)
             return self._on_base(self._columns.base, offset)
         if choices.keys() & {"base", "quantity"} or not np.nan_to_num(self._ranges).any():
-            return Scaled(self._grid)
-        return self._as_percentages() or self._as_rates() or Scaled(self._grid)
+            return ScaledRow(self._grid)
+        return self._as_percentages() or self._as_rates() or ScaledRow(self._grid)
 
-    def _as_percentages(self) -> Scaled | None:
+    def _as_percentages(self) -> ScaledRow | None:
         bases, offset = self._those("amount"), self._offset()
         is_small = np.nanmax(np.abs(self._ranges)) < _LARGEST_FRACTION
         if not self._is_marked:
@@ -116,9 +116,9 @@ class _Scaler:
         likeliest = (bases or self._others)[0]
         advice = f'If they are changes or multiples of a base, write base={likeliest}, and if they are shares of it, quantity={likeliest}. If they are amounts, write base="".'
         doubt = self._doubt("the ranges look like percentages or changes", self._others, advice)
-        return Scaled(self._grid, doubts=[doubt])
+        return ScaledRow(self._grid, doubts=[doubt])
 
-    def _as_rates(self) -> Scaled | None:
+    def _as_rates(self) -> ScaledRow | None:
         partner = {"rate": "quantity", "quantity": "rate"}.get(self._measure)
         unexplained = [
             item for item in self._others if measure_of(item.text) not in ("amount", self._measure)
@@ -134,9 +134,9 @@ class _Scaler:
             return None
         advice = f'If they are to be multiplied, write quantity={suspects[0]}. If they are whole amounts, write quantity="".'
         doubt = self._doubt("the ranges may be rates or quantities", suspects, advice)
-        return Scaled(self._grid, doubts=[doubt])
+        return ScaledRow(self._grid, doubts=[doubt])
 
-    def _quantities(self) -> list[Heading]:
+    def _quantities(self) -> list[ColumnHeading]:
         return [item for item in self._those("quantity") if (self._numbers([item]) > 1).any()]
 
     def _are_whole_amounts(self) -> bool:
@@ -176,7 +176,7 @@ class _Scaler:
             return 1
         return 0 if low.min() > 0 and 0.5 <= np.median(low) <= 1 <= np.median(high) else None
 
-    def _on_base(self, base: Heading, offset: int) -> Scaled:
+    def _on_base(self, base: ColumnHeading, offset: int) -> ScaledRow:
         amounts = self._numbers([base])
         grid = self._with_amounts((offset + self._fractions()) * amounts)
         for row in self._body:
@@ -186,9 +186,9 @@ class _Scaler:
         note = f"The ranges are {'changes to' if offset else 'multiples of'} {base}."
         bases = dict(zip(self._body, amounts[:, 0].tolist(), strict=True))
         refusals = self._refusals(base, "Give the amount that it applies to.")
-        return Scaled(grid, base, note, self._reader.doubts(), bases, refusals)
+        return ScaledRow(grid, base, note, self._reader.doubts(), bases, refusals)
 
-    def _times(self, quantity: Heading, unexplained: list[Heading]) -> Scaled:
+    def _times(self, quantity: ColumnHeading, unexplained: list[ColumnHeading]) -> ScaledRow:
         is_in_percent = any(holds_percentages(item.text) for item in self._impacts)
         grid = self._with_amounts(
             (self._fractions() if is_in_percent else self._ranges) * self._numbers([quantity])
@@ -199,9 +199,9 @@ class _Scaler:
             doubts.append(self._doubt(what, unexplained, f"If that is right, write quantity={quantity}."))
         note = f"The ranges are multiplied by {quantity}."
         refusals = self._refusals(quantity, "Write 1 for a lump sum.")
-        return Scaled(grid, quantity, note, doubts, refusals=refusals)
+        return ScaledRow(grid, quantity, note, doubts, refusals=refusals)
 
-    def _refusals(self, by: Heading, hint: str) -> dict[int, SpecError]:
+    def _refusals(self, by: ColumnHeading, hint: str) -> dict[int, SpecError]:
         found = {}
         for row in self._body:
             try:
@@ -224,17 +224,17 @@ class _Scaler:
                     rows[row][item.column] = kind(to_15_digits(amount))  # A total's formula stays one.
         return replace(self._grid, rows=rows)
 
-    def _doubt(self, what: str, unused: list[Heading], advice: str) -> str:
+    def _doubt(self, what: str, unused: list[ColumnHeading], advice: str) -> str:
         listed = join_words([item.told_from(self._columns.headings) for item in unused])
         return f"In {self._grid.name}, {what}, and the numbers under {listed} were not used. {advice}"
 
-    def _those(self, measure: str) -> list[Heading]:
+    def _those(self, measure: str) -> list[ColumnHeading]:
         return [item for item in self._others if measure_of(item.text) == measure]
 
-    def _size(self, *headings: Heading) -> float:
+    def _size(self, *headings: ColumnHeading) -> float:
         sizes = np.abs(self._numbers([*headings]))
         return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 0.0
 
-    def _numbers(self, headings: list[Heading]) -> Floats:
+    def _numbers(self, headings: list[ColumnHeading]) -> Floats:
         values = [self._reader.if_any(row, item.column) for row in self._body for item in headings]
         return np.reshape(values, (-1, len(headings)))

@@ -4,11 +4,11 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from corrspec.formulas import days
-from corrspec.formulas.calculation import Calculation
-from corrspec.formulas.conversions import number_of_text
 from corrspec.formulas.errors import Error
-from corrspec.formulas.model import Model
+from corrspec.formulas.evaluation.calculation import Calculation
+from corrspec.formulas.functions.dates import days
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.values.conversions import number_of_text
 from tests.formulas.sheets import Varying, book_of, calculated, in_each_trial, key
 
 
@@ -108,7 +108,7 @@ def test_working_days_are_those_counted_one_by_one(weekend, off):
 def test_the_clock_is_the_books(is_1904, today):
     book, _ = book_of({"A1": "=NOW()", "A2": "=TODAY()"}, date1904=is_1904)
     book.now = datetime(2024, 2, 29, 18)
-    calculation = Calculation(Model(book))
+    calculation = Calculation(FormulaGraph(book))
     with calculation.working():
         calculation.ensure(book.formulas)
     assert [calculation.values[key(cell)] for cell in ("A1", "A2")] == [today + 0.75, today]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corrspec.formulas import memo
 from corrspec.formulas.errors import Error
-from corrspec.formulas.functions.sorted_numbers import sorted_numbers
-from corrspec.formulas.values import Values
+from corrspec.formulas.functions.statistical.sorted_numbers import sorted_numbers
+from corrspec.formulas.values import memo
+from corrspec.formulas.values.arrays import Values
 from tests.formulas.sheets import Varying, calculated, in_each_trial
 
 RNG = np.random.default_rng(5)

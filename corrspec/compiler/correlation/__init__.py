@@ -1,0 +1,1 @@
+"""From corr, autocorr and copula statements to groups, each with a feasible method."""

@@ -1,0 +1,1 @@
+"""Warnings of what is legal, but probably not meant."""

@@ -1,0 +1,1 @@
+"""Risk registers, as the declarations that their rows stand for."""

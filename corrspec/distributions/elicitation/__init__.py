@@ -1,0 +1,1 @@
+"""A family's parameters from percentiles and moments."""

@@ -1,0 +1,1 @@
+"""A family from data, by maximum likelihood."""

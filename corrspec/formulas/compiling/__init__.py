@@ -1,0 +1,1 @@
+"""From a formula's tree to code, and what that code sees while it runs."""

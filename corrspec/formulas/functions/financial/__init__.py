@@ -1,0 +1,1 @@
+"""Loans, bonds, cash flows and depreciation."""

@@ -1,0 +1,1 @@
+"""Functions that find, pick and rearrange cells."""

@@ -1,0 +1,1 @@
+"""Arithmetic, totals and engineering."""

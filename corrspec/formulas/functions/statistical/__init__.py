@@ -1,0 +1,1 @@
+"""Statistics of ranges, and distribution functions."""

@@ -1,0 +1,1 @@
+"""A workbook's formulas as a graph: what each cell reads, and in which order."""

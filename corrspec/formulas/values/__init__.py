@@ -1,0 +1,1 @@
+"""What a formula works out to, in many trials at once."""

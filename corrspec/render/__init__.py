@@ -1,0 +1,1 @@
+"""A Report as people see it. Nothing here runs or decides anything."""

@@ -1,1 +1,0 @@
-"""The reviewer workbook: writing it, and verifying it."""

@@ -1,0 +1,1 @@
+"""How sure a statistic is, from a run and its replicates."""

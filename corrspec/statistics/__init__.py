@@ -1,0 +1,1 @@
+"""Each statistic once: of a sample, exact, and as an Excel formula."""

@@ -1,0 +1,1 @@
+"""Makes a reviewer workbook's sample again, and checks every sheet."""

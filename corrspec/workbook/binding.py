@@ -1,0 +1,162 @@
+"""Which cell each input goes to, and each output comes from."""
+
+import re
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import dropwhile
+
+from corrspec.compiler.cells import reads_a_cell
+from corrspec.core.diagnostics import Findings, refusal
+from corrspec.core.names import count_of, did_you_mean, name_key
+from corrspec.core.places import Place
+from corrspec.formulas.addresses import Address, Area, area_of, quoted
+from corrspec.formulas.evaluation.typed_addresses import areas_of
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.syntax.operands import owner_name
+from corrspec.language.usage import Naming, names_of
+from corrspec.plan import Plan
+
+Slot = tuple[Address, int]
+"""A cell, and which of its random calls is meant, from 1. With 0, the whole cell."""
+
+
+@dataclass
+class Bindings:
+    inputs: dict[Slot, tuple[str, int]] = field(default_factory=dict)
+    """A name's key, and the step if it is a series."""
+    drawn: dict[str, Slot] = field(default_factory=dict)
+    """The calls that stay in the workbook, and give a column."""
+    in_scenarios: dict[Slot, tuple[str, int]] = field(default_factory=dict)
+    """As `inputs`, for the defined names that only scenarios give a value."""
+    outputs: dict[str, Address] = field(default_factory=dict)
+    spans: dict[str, Place] = field(default_factory=dict)
+
+
+def bind(plan: Plan, model: FormulaGraph) -> Bindings:
+    book = model.book
+    bindings, findings, taken = Bindings(), Findings(), set()
+    links = [(link.key, link.place, link.span) for link in plan.cells.inputs]
+    stated = {key for key, _, _ in links} | {
+        key for link in plan.cells.drawn for key in (link.key, link.percentile)
+    }
+    defined = {name_key(name): name for name, _ in book.names.values()}
+    links += [
+        (column.key, defined[column.key], column.span)
+        for column in plan.columns
+        if column.kind != "output" and column.key in defined and column.key not in stated
+    ]
+    for key, place, span in links:
+        with findings.attempt(span):
+            _bind_input(plan, model, bindings.inputs, key, place)
+            bindings.spans[key] = span
+    for scenario in plan.scenarios:
+        own = dict(bindings.inputs)
+        for key, span in _new_inputs(scenario.plan, plan):
+            with findings.attempt(span):
+                if key in defined:
+                    _bind_input(scenario.plan, model, own, key, defined[key])
+        for slot in own.keys() - bindings.inputs.keys():
+            if bindings.in_scenarios.setdefault(slot, own[slot]) != own[slot]:
+                with findings.attempt():
+                    raise refusal(
+                        "cell", f"Scenarios give {slot[0]} values under two names.", hint="Use one."
+                    )
+    for drawn in plan.cells.drawn:
+        with findings.attempt(drawn.span):
+            cells, position = _cells_and_call(drawn.place)
+            slot = (_output_cell(model, cells), position or 1)
+            if slot in bindings.inputs or (slot[0], 0) in bindings.inputs or slot in taken:
+                raise refusal("cell", f"Two inputs go to {slot[0]}.", hint="Keep one.")
+            bindings.drawn[drawn.key], bindings.spans[drawn.key] = slot, drawn.span
+            taken.add(slot)
+    for link in plan.cells.outputs:
+        with findings.attempt(link.span):
+            cell = _output_cell(model, link.place, may_be_empty={address for address, _ in bindings.inputs})
+            bindings.outputs[link.key], bindings.spans[link.key] = cell, link.span
+    findings.stop_on_errors()
+    if not bindings.outputs and not bindings.inputs and not bindings.drawn:
+        raise refusal(
+            "cell",
+            f"Nothing in the spec is tied to a cell of {book.path.name}.",
+            hint='Add cell(X) = "Sheet1!B4" and total = cell("Sheet1!C10").',
+        )
+    return bindings
+
+
+def _new_inputs(scenario: Plan, base: Plan) -> Iterator[tuple[str, Place]]:
+    """The names that a scenario adds, and that are known before the workbook is recalculated."""
+    in_base = {*base.column_of, *base.constants, *(item.name.key for item in base.figures)}
+    late = dropwhile(lambda statement: not reads_a_cell(statement), scenario.derived)
+    taken = in_base | scenario.after_the_run | {statement.name.key for statement in late}
+    for name in (
+        name for item in scenario.spec.statements if isinstance(item, Naming) for name in names_of(item)
+    ):
+        is_a_number = name.key in scenario.column_of or isinstance(scenario.constants.get(name.key), float)
+        if is_a_number and name.key not in taken:
+            taken.add(name.key)
+            yield name.key, name.span
+
+
+def output_cells(model: FormulaGraph, places: Sequence[str]) -> list[Address]:
+    return list(dict.fromkeys(_output_cell(model, place) for place in places))
+
+
+def _output_cell(model: FormulaGraph, place: str, may_be_empty: Container[Address] = ()) -> Address:
+    area, book = _area(model, place), model.book
+    if area.size > 1:
+        raise refusal("cell", f"An output comes from one cell, and {place} is {area.size:,}.")
+    if not any(area.first in cells for cells in (book.formulas, book.values, book.anchors, may_be_empty)):
+        raise refusal("cell", f"{area.first} is empty.", hint="Check the sheet and the cell.")
+    return area.first
+
+
+def _cells_and_call(place: str) -> tuple[str, int]:
+    cells, position = re.fullmatch(r"(?s)(.*?)(?:#([1-9][0-9]{0,3}))?", place.strip()).groups()  # type: ignore[union-attr]
+    return cells, int(position or 0)
+
+
+def _bind_input(
+    plan: Plan, model: FormulaGraph, inputs: dict[Slot, tuple[str, int]], key: str, place: str
+) -> None:
+    cells, position = _cells_and_call(place)
+    area, width = _area(model, cells), plan.column_of[key].width if key in plan.column_of else 1
+    if area.size != width:
+        raise refusal("cell", f"{cells} is {count_of(area.size, 'cell')}, and this needs {width:,}.")
+    for step, address in enumerate(area.addresses()):
+        slot = (address, position)
+        if {slot, (address, 0), (address, slot[1] or 1)} & inputs.keys():
+            raise refusal("cell", f"Two inputs go to {address}.", hint="Keep one.")
+        if address in model.book.anchors or model.book.filled_by(address) not in (None, area_of(address)):
+            raise refusal("cell", f"{address} is part of an array formula, and cannot take an input.")
+        inputs[slot] = (key, step)
+
+
+def _area(model: FormulaGraph, place: str) -> Area:
+    book = model.book
+    text = place.strip().removeprefix("=")
+    owners = [sheet for sheet, key in book.names if key == text.casefold()]
+    sheet, mark, cells = text.rpartition("!")
+    if mark and not sheet.startswith("'"):  # As people type it: My sheet!B4.
+        text = f"{quoted(sheet)}!{cells}"
+    if None not in owners and len(owners) > 1:
+        raise refusal(
+            "cell", f"Several sheets define {text}.", hint=f'Say which, as in cell(X) = "{owners[0]}!{text}".'
+        )
+    if mark and not book.sheet_named(title := owner_name(sheet)):
+        raise refusal(
+            "cell", f"In {book.path.name}, there is no sheet {title}.", hint=did_you_mean(title, book.sheets)
+        )
+    areas = areas_of(model, text, next(filter(None, owners), book.sheets[0]))
+    if not areas or len(areas) > 1:
+        hint = (
+            did_you_mean(text, [name for name, _ in book.names.values()])
+            or 'Write a sheet and a cell, as in "Costs!B4".'
+        )
+        raise refusal("cell", f"{place} is not a cell of {book.path.name}, or a name for one.", hint=hint)
+    if not (mark or owners) and len(book.model_sheets) > 1:
+        raise refusal(
+            "cell",
+            f"{book.path.name} has several sheets, and {place} names none.",
+            hint=f'Write "{book.sheets[0]}!{text}".',
+        )
+    return areas[0]

@@ -1,0 +1,1 @@
+"""What a workbook's cells are for: its outputs, and what they are called."""

@@ -1,0 +1,303 @@
+"""Where a workbook's randomness goes: what each formula reads, which are random, and which cannot be run."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from corrspec.core.diagnostics import SpecError
+from corrspec.core.runtime import progress
+from corrspec.formulas.addresses import LAST_ROW, Address, Area, Key, area_of
+from corrspec.formulas.book import ModelBook
+from corrspec.formulas.compiling.frame import Missing
+from corrspec.formulas.errors import Error, Failed, Unsupported
+from corrspec.formulas.evaluation.calculation import Calculation
+from corrspec.formulas.evaluation.typed_addresses import areas_of
+from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
+from corrspec.formulas.graph.precedents import Node
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.syntax.operands import Operand
+from corrspec.formulas.values.cell_index import CellBlock
+from corrspec.formulas.values.reference import Reference
+from corrspec.workbook.detecting.traits import Traits, traits_of
+
+_MANY_ROWS = 100
+
+
+class Written(NamedTuple):
+    shape: str
+    traits: Traits
+    operands: list[Operand]
+
+
+class WhatIf(NamedTuple):
+    """A Data Table."""
+
+    body: Area
+    heads: list[Key]
+    inputs: list[Key]
+    trials_run_down: bool | None
+    """None unless its rows, or its columns, only make Excel draw again."""
+
+    def head_of(self, cell: Key) -> Key:
+        first, body = self.heads[0], self.body
+        if first[1] < body.top and first[2] < body.left:
+            return first
+        return self.heads[cell[2] - body.left if first[1] < body.top else cell[1] - body.top]
+
+
+def is_cell(node: Node) -> bool:
+    return isinstance(node, tuple) and len(node) == 3
+
+
+def table_heads(book: ModelBook, anchor: Key) -> list[Key]:
+    table, body = book.formulas[anchor].data_table, book.filled_by(anchor)
+    if table is None or body is None:
+        return []
+    sheet, top, left, bottom, right = body
+    if table.has_two_inputs:
+        return [(sheet, top - 1, left - 1)]
+    if table.is_row_input:
+        return [(sheet, row, left - 1) for row in range(top, bottom + 1)]
+    return [(sheet, top - 1, column) for column in range(left, right + 1)]
+
+
+def copied_cell(model: FormulaGraph, cell: Key) -> Key | None:
+    """The cell that this one merely shows, as =B4 does."""
+    formula = model.book.formulas.get(cell)
+    if formula is None or formula.data_table:
+        return None
+    try:
+        needs = model.compiled(cell).needs() if traits_of(model.lifted(cell)[0]).is_copy else []
+    except Unsupported:
+        return None
+    return needs[0] if len(needs) == 1 and not isinstance(needs[0], Area) else None
+
+
+class Flow:
+    def __init__(self, model: FormulaGraph, drawing: set[Key]) -> None:
+        self.model, self.book, self.drawing = model, model.book, drawing
+        self.needs: dict[Node, list[Node]] = {}
+        self.written: dict[Key, Written] = {}
+        self.order: list[Node] = []
+        """Each node after all that it needs, as far as circles allow."""
+        self.circle_of: dict[Node, int] = {}
+        self.random: set[Node] = set()
+        self.obstacles: dict[Node, tuple[Key, str]] = {}
+        """For a node that cannot be run, the cell at fault and why."""
+        self.tables: dict[Key, WhatIf] = {}
+        self._guessed: set[Key] = set()
+        self._may_draw: set[Key] = set()
+        self._saved = Calculation(model, known=self.book.values)
+        self._fills_gaps = True
+        self._parts: dict[tuple[str, tree.Call], Compiled] = {}
+        self._named: dict[tuple[str, str], list[Area]] = {}
+        with self._saved.working():
+            for count, cell in enumerate(self.book.formulas):
+                if not count % 20_000:
+                    progress("Finding the outputs", count / len(self.book.formulas))
+                if not self.book.formulas[cell].data_table:
+                    self.needs[cell] = self._reads(cell)
+        self._add_tables()
+        for group in self._groups([*self.book.formulas, *self.book.anchors, *sorted(drawing)]):
+            self._settle(group)
+
+    def table_of(self, cell: Key) -> WhatIf | None:
+        return self.tables.get(self.book.anchors.get(cell, cell))
+
+    def _reads(self, cell: Key) -> list[Node]:
+        model = self.model
+        operands: list[Operand] = []
+        try:
+            text, operands = model.lifted(cell)
+            self.written[cell] = Written(text, traits := traits_of(text), operands)
+            compiled = model.compiled(cell)
+        except Unsupported as problem:
+            self.obstacles[cell] = cell, str(problem)
+            return _references(operands)
+        shape, saved = compiled.shape, self.book.values.get(cell)
+        self.written[cell] = Written(text, traits, compiled.operands)
+        needs: list[Node] = compiled.needs()
+        if shape.problem:
+            self.obstacles[cell] = cell, shape.problem
+        elif (saved is Error.REF and cell not in self.drawing) or (
+            (traits.has_lost_reference or None in operands) and (isinstance(saved, Error) or not saved)
+        ):
+            self.obstacles[cell] = cell, "it refers to cells that are gone (#REF!)."
+        if shape.problem or (cell in self.drawing and (shape.has_given_calls or _has_add_in(compiled))):
+            # The arguments of such calls are not compiled.
+            named = [area for name in traits.names for area in self._areas_named(name, cell[0])]
+            named = [area[:3] if area.size == 1 else area for area in named]  # type: ignore[misc]
+            needs = [*dict.fromkeys([*needs, *_references(operands), *named])]
+            self.written[cell] = Written(text, traits, [*compiled.operands, *named])
+        if "ANCHORARRAY" in shape.functions:
+            needs = [(is_cell(need) and self.book.filled_by(need)) or need for need in needs]
+        if shape.computes_references:
+            needs += self._pointed_at(cell, traits, operands, compiled)
+        return [need[:3] if len(need) == 5 and need.size == 1 else need for need in needs]
+
+    def _areas_named(self, name: str, sheet: str) -> list[Area]:
+        if (name, sheet) not in self._named:
+            self._named[name, sheet] = areas_of(self.model, name, sheet) or []
+        return self._named[name, sheet]
+
+    def _pointed_at(self, cell: Key, traits: Traits, operands: list[Operand], own: Compiled) -> list[Node]:
+        """Where OFFSET and INDIRECT pointed when the workbook was saved, or else where they may."""
+        self._guessed.add(cell)
+        calls: list[tree.Node] = [*traits.pointers]
+        if not calls:  # They stand in a defined name.
+            calls = [tree.Name(name) for name in traits.names if self.book.definition(name, cell[0])]
+        found: list[Node] = []
+        for call in calls:
+            if (areas := self._saved_target(call, cell, operands)) is not None:
+                found += areas
+            elif isinstance(call, tree.Call) and call.name == "INDIRECT":
+                self._may_draw.add(cell)
+            else:
+                origins = [need for need in _references(own.operands) if need[0] and need[:3] != cell]
+                found += [area_of(origin)._replace(bottom=LAST_ROW) for origin in origins[:1]]
+        return found
+
+    def _saved_target(self, call: tree.Node, cell: Key, operands: list[Operand]) -> list[Area] | None:
+        with suppress(Unsupported, Failed):
+            part = self._parts.get((cell[0], call)) if isinstance(call, tree.Call) else None
+            if part is None or part.shape.links:
+                part = self.model.part(call, cell, operands)
+                if isinstance(call, tree.Call):
+                    self._parts[cell[0], call] = part
+            else:
+                part = Compiled(part.shape, part.shape.operands_at(cell, operands))
+            while True:
+                frame = self._saved.frame.copy()
+                frame.cell, frame.operands = cell, part.operands
+                try:
+                    result = part.shape.code(frame)
+                except Missing as lacking:
+                    if not self._worked_out(lacking.cells):
+                        return None
+                    continue
+                if isinstance(result, Reference):
+                    return list(result.areas)
+                return None if isinstance(call, tree.Call) else []
+        return None
+
+    def _worked_out(self, cells: list[Key]) -> bool:
+        """For formulas with no saved value. One failure ends this, so that none is met a thousand times."""
+        if not self._fills_gaps or any(
+            cell in self._saved.values or cell in self.book.values for cell in cells
+        ):
+            return False
+        try:
+            self._saved.ensure(cells)
+        except SpecError:
+            self._fills_gaps = False
+        return self._fills_gaps and all(cell in self._saved.values for cell in cells)
+
+    def _add_tables(self) -> None:
+        book = self.book
+        anchors = [cell for cell, formula in book.formulas.items() if formula.data_table]
+        read = {need for needs in self.needs.values() for need in needs} if anchors else set()
+        for anchor in anchors:
+            table, body = book.formulas[anchor].data_table, book.filled_by(anchor)
+            self.needs[anchor] = []
+            if table is None or body is None:
+                continue
+            across = table.has_two_inputs or table.is_row_input
+            axes = [(table.first_input, not across), *[(table.second_input, True)] * table.has_two_inputs]
+            inputs, runs_down = [], None
+            for position, is_down in axes:
+                cell = (anchor[0], *position) if position else None
+                is_idle = cell not in read and not isinstance(book.values.get(cell or anchor[:1]), float)  # type: ignore[arg-type]
+                length = body.shape[not is_down]
+                if (
+                    is_idle
+                    or (cell not in read and length >= _MANY_ROWS)
+                    or self._counts_trials(body, is_down)
+                ):
+                    runs_down = is_down
+                elif cell:
+                    inputs.append(cell)
+            self.tables[anchor] = what_if = WhatIf(body, table_heads(book, anchor), inputs, runs_down)
+            self.needs[anchor] = [what_if.head_of(anchor)]
+
+    def _counts_trials(self, body: Area, is_down: bool) -> bool:
+        length = body.shape[not is_down]
+        last = (body.bottom, body.left - 1) if is_down else (body.top - 1, body.right)
+        return length >= 5 * _MANY_ROWS and self.book.values.get((body.sheet, *last)) == length
+
+    def _needs_of(self, node: Node) -> list[Node]:
+        if (needs := self.needs.get(node)) is None:
+            if isinstance(node, CellBlock):
+                needs = node.parts
+            elif len(node) == 5:
+                needs = self.model.used.pieces_of(node)
+            elif anchor := self.book.anchors.get(node):
+                needs = [self.tables[anchor].head_of(node) if anchor in self.tables else anchor]
+            else:
+                needs = []
+            self.needs[node] = needs
+        return needs
+
+    def _groups(self, starts: list[Key]) -> Iterator[list[Node]]:
+        """Tarjan's strongly connected components, each after those that it needs."""
+        number: dict[Node, int] = {}
+        done = len(starts) + 2**60
+        stack: list[Node] = []
+        path: list[list[Any]] = [[None, iter(starts), -1, 0]]
+        while True:
+            top = path[-1]
+            for need in top[1]:
+                if (seen := number.get(need)) is None:
+                    number[need] = len(number)
+                    path.append([need, iter(self._needs_of(need)), number[need], len(stack)])
+                    stack.append(need)
+                    break
+                if seen < top[2]:
+                    top[2] = seen
+            else:
+                node, _, lowest, depth = path.pop()
+                if not path:
+                    return
+                if lowest < number[node]:
+                    path[-1][2] = min(path[-1][2], lowest)
+                    continue
+                group = stack[depth:]
+                del stack[depth:]
+                for member in group:
+                    number[member] = done
+                yield group[::-1]
+
+    def _settle(self, group: list[Node]) -> None:
+        self.order += group
+        needs = self.needs[group[0]]
+        obstacles = self.obstacles
+        if len(group) > 1 or group[0] in needs:
+            needs = [need for node in group for need in self.needs[node]]
+            self.circle_of |= dict.fromkeys(group, len(self.order))
+            iterates = self.book.calculation and self.book.calculation.iterates
+            if not iterates and self._guessed.isdisjoint(group):
+                cell = min(filter(is_cell, group))
+                obstacles.setdefault(
+                    cell, (cell, "it is part of a circular reference, and iteration is off.")
+                )
+        if not (self.drawing.isdisjoint(group) and self.random.isdisjoint(needs)) or (
+            self.drawing and not self._may_draw.isdisjoint(group)
+        ):
+            self.random.update(group)
+        if obstacles and (met := next(filter(None, map(obstacles.get, (*group, *needs))), None)):
+            for node in group:
+                obstacles.setdefault(node, met)
+
+    def obstacle_text(self, node: Node) -> str:
+        cell, problem = self.obstacles[node]
+        return f"In {Address(*cell)}, {problem}"
+
+
+def _has_add_in(compiled: Compiled) -> bool:
+    return any(function.is_add_in for function in compiled.shape.functions.values())
+
+
+def _references(operands: list[Operand]) -> list[Node]:
+    found: list[Node] = []
+    for operand in operands:
+        found += [operand] if isinstance(operand, tuple) else operand if type(operand) is list else []
+    return found

@@ -1,0 +1,77 @@
+"""The outputs that a workbook marks: with RiskOutput and its like, as targets of statistics, or on XLRisk's sheet."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count, islice
+
+from corrspec.addins.dialect import Mark
+from corrspec.addins.dialects import xlrisk
+from corrspec.addins.meanings import AddInModel
+from corrspec.core import limits
+from corrspec.core.diagnostics import SpecError
+from corrspec.formulas.addresses import Address, Area, Key, quoted
+from corrspec.formulas.errors import Unsupported
+from corrspec.formulas.evaluation.typed_addresses import areas_of
+from corrspec.formulas.syntax import tree
+from corrspec.workbook.arguments import Arguments
+
+_XLRISK_FIRST_ROW, _XLRISK_COLUMN = 4, 7
+
+
+def marked_outputs(model: AddInModel, arguments: Arguments) -> dict[Address, str]:
+    """With the name that each is given, if any."""
+    found: dict[Address, str] = {}
+    for cell in model.meanings.cells:
+        for mark in model.calls(cell).marks[:1]:
+            area = arguments.cells(mark.cells, cell) if mark.cells else None
+            # Analytic Solver's one argument is a name, unless it points at formulas.
+            if area and any(own in model.book.formulas for own in _cells_of(area)):
+                found |= dict.fromkeys((own for own in _cells_of(area) if own in model.book.formulas), "")
+            else:
+                found[Address(*cell)] = _name(mark, cell, arguments)
+    return found | dict(_on_xlrisks_sheet(model))
+
+
+def statistics_targets(model: AddInModel, arguments: Arguments) -> list[Address]:
+    targets = (
+        arguments.cells(node, cell)
+        for cell in model.meanings.cells
+        for _, statistic in model.calls(cell).statistics
+        for node in statistic.targets
+    )
+    book = model.book
+    cells = (area.first for area in targets if area and area.size == 1)
+    return list(dict.fromkeys(cell for cell in cells if cell in book.formulas or cell in book.anchors))
+
+
+def _cells_of(area: Area) -> list[Address]:
+    return list(islice(area.addresses(), limits.VARIABLES))
+
+
+def _name(mark: Mark, cell: Key, arguments: Arguments) -> str:
+    def label(node: tree.Node | None) -> str:
+        with suppress(Unsupported, SpecError):  # A name that is lost is no reason to stop.
+            return arguments.label(node, cell)
+        return ""
+
+    of_range = [*map(label, mark.range_name)]
+    return label(mark.name) or " ".join(filter(None, of_range)) * bool(of_range and of_range[0])
+
+
+def _on_xlrisks_sheet(model: AddInModel) -> Iterator[tuple[Address, str]]:
+    book = model.book
+    for row in count(_XLRISK_FIRST_ROW) if (sheet := book.sheet_named(xlrisk.SHEET)) else ():
+        assert sheet
+        place, label = (book.values.get((sheet, row, _XLRISK_COLUMN + step)) for step in (0, 1))
+        if not isinstance(place, str) or not place.strip():
+            return
+        owner, mark, cells = place.strip().removeprefix("=").rpartition("!")
+        # Excel hides a first apostrophe, so the text may have lost it.
+        text = (
+            quoted(owner.strip("'").rpartition("]")[2].replace("''", "'")) + mark + cells if mark else cells
+        )
+        if not (areas := areas_of(model, text, book.model_sheets[0])):
+            raise book.refuse(
+                (sheet, row, _XLRISK_COLUMN), f"the output {place} is not a cell of the workbook."
+            )
+        yield from ((cell, str(label or "")) for area in areas for cell in _cells_of(area))

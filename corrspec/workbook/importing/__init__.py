@@ -1,0 +1,1 @@
+"""From a workbook's random calls to a Spec."""

@@ -1,0 +1,100 @@
+"""A SIPmath model: a workbook whose cell PM_Index chooses the trial."""
+
+import re
+from dataclasses import dataclass
+
+from corrspec.addins.meanings import AddInModel
+from corrspec.core.diagnostics import refusal
+from corrspec.formulas.addresses import Address, Area, Key
+from corrspec.formulas.evaluation.typed_addresses import areas_of
+from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.syntax.data_tables import TableLayout, table_layout
+
+NAME = "PM_Index"
+
+
+@dataclass(frozen=True)
+class TrialCell:
+    address: Address
+    heads: dict[Address, str]
+    """The cells whose trials its Data Tables list, each with the name of its trials, if any."""
+    trials: int | None
+
+    def is_read_by(self, precedents: Precedents) -> bool:
+        sheet, row, column = self.address
+        return (
+            (precedents.is_open and self.trials is not None)
+            or self.address in precedents.needs
+            or any(
+                need.sheet == sheet and need.top <= row <= need.bottom and need.left <= column <= need.right
+                if isinstance(need, Area)
+                else need == self.address
+                for compiled in precedents.formulas.values()
+                for need in compiled.needs()
+            )
+        )
+
+    def count(self, file: str) -> int:
+        if self.trials is None:
+            message = f"{NAME} drives {file}, but no whole number in PM_Trials and no Data Table says how many trials it has."
+            raise refusal("model", message, hint="Define the name PM_Trials as the number of trials.")
+        return self.trials
+
+
+def trial_cell(model: AddInModel) -> TrialCell | None:
+    book = model.book
+    if not (address := _named_cell(model, NAME)):
+        return None
+    layouts = [table_layout(book, cell) for cell, formula in book.formulas.items() if formula.data_table]
+    tables = [table for table in layouts if table.has_edges and address in table.inputs]
+    plain = [table for table in tables if len(table.axes) == 1]
+    names = _names_of_ranges(model) if plain else {}
+    heads: dict[Address, str] = {}
+    for table in plain:
+        rows, columns = table.entries.shape
+        for index, head in enumerate(table.heads.addresses()):
+            if head in book.formulas and (shown := _shown_by(model, head)) != address:
+                line = (
+                    table.entries.part(0, index, rows, 1)
+                    if table.down
+                    else table.entries.part(index, 0, 1, columns)
+                )
+                heads.setdefault(shown, names.get(line, ""))
+    return TrialCell(address, heads, _trials(model, plain))
+
+
+def _names_of_ranges(model: AddInModel) -> dict[Area, str]:
+    """A name such as Output_1 was not chosen by anyone, and a label says more."""
+    return {
+        areas[0]: name
+        for (sheet, _), (name, _) in model.book.names.items()
+        if not re.fullmatch(r"Output_\d+|PM_.*|_xl.*", name)
+        and (areas := areas_of(model, name, sheet or model.book.sheets[0]))
+    }
+
+
+def _trials(model: AddInModel, tables: list[TableLayout]) -> int | None:
+    cell = _named_cell(model, "PM_Trials")
+    stated = model.book.values.get(cell) if cell else model.book.definition("PM_Trials")
+    text = str(stated).strip('=" ').removesuffix(".0")
+    if text.isdecimal() and len(text) < 13 and int(text):
+        return int(text)
+    return min((table.cases for table in tables), default=None)
+
+
+def _named_cell(model: AddInModel, name: str) -> Address | None:
+    owners = [sheet for sheet, key in model.book.names if key == name.casefold()]
+    if not owners:
+        return None
+    return _one_cell(model, name, next(filter(None, owners)) if None not in owners else model.book.sheets[0])
+
+
+def _shown_by(model: AddInModel, head: Key) -> Address:
+    """A head is mostly a plain link, and the labels stand beside the cell that it links to."""
+    linked = _one_cell(model, model.book.formula_text(head)[1:], head[0])
+    return linked if linked and linked in model.book.formulas else Address(*head)
+
+
+def _one_cell(model: AddInModel, text: str, sheet: str) -> Address | None:
+    areas = areas_of(model, text, sheet)
+    return areas[0].first if areas and len(areas) == 1 and areas[0].size == 1 else None

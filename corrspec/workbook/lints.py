@@ -1,0 +1,125 @@
+"""What an analyst should know about the formulas on the way to a model's outputs."""
+
+from collections.abc import Container
+
+from corrspec.addins.meanings import AddInModel
+from corrspec.core.diagnostics import Diagnostic, warning
+from corrspec.core.names import count_of, join_words, name_key
+from corrspec.formulas.addresses import Address, Key
+from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.graph.precedents import Precedents
+from corrspec.language.usage import names_used
+from corrspec.plan import Plan
+from corrspec.workbook.binding import Bindings
+
+
+def warnings_of(program: Program, model: AddInModel) -> tuple[list[Diagnostic], list[str]]:
+    """Warnings, and notes."""
+    book, formulas, warnings = program.model.book, program.precedents.formulas, []
+    if unchecked := len(program.check.unchecked):
+        message = f"{book.path.name} has no saved values for {count_of(unchecked, 'formula')} on the way to the outputs, so the calculation could not be checked against Excel's."
+        warnings.append(warning("no-saved-values", message, hint="Open it in Excel, and save it."))
+    first_cells = {
+        id(compiled.shape): (cell, compiled.shape) for cell, compiled in reversed(formulas.items())
+    }
+    used = [
+        (function, cell)
+        for cell, shape in reversed(first_cells.values())
+        for function in shape.functions.values()
+    ]
+    if clocks := [
+        f"{function.name} in {Address(*cell)}"
+        for function, cell in used
+        if function.is_volatile and not (function.draws or function.is_add_in)
+    ]:
+        message = f"The outputs depend on {join_words(clocks)}, which this run fixes at {book.now:%Y-%m-%d %H:%M:%S}."
+        warnings.append(
+            warning("volatile", message, hint="A later run will differ. Make it an input, or a constant.")
+        )
+    warnings += saved_stand_ins(program.precedents) + unconfirmed_meanings(model, program.precedents.needs)
+    borrowed = sorted({function.name for function, _ in used if function.is_borrowed})
+    notes = [f"The ironcalc engine works out {join_words(borrowed, most=30)}, one call at a time."] * bool(
+        borrowed
+    )
+    if book.displayed_formats:
+        notes.append(f"{book.path.name} sets precision as displayed, so each cell is rounded as it is shown.")
+    return warnings, notes
+
+
+def saved_stand_ins(precedents: Precedents) -> list[Diagnostic]:
+    """For the cells among these that take their data from outside the workbook."""
+    model, messages = precedents.model, []
+    if linked := [str(Address(*cell)) for cell in precedents.formulas if cell in model.linked]:
+        messages.append(
+            f"Links to other files are not followed, so the saved value stands in {join_words(linked)}."
+        )
+    if fetching := [cell for cell in precedents.formulas if cell in model.fetching]:
+        functions = join_words(sorted({model.fetching[cell] for cell in fetching}))
+        cells = join_words([str(Address(*cell)) for cell in fetching])
+        messages.append(f"No data are fetched for {functions}, so the saved value stands in {cells}.")
+    return [warning("external-link", message) for message in messages]
+
+
+def unconfirmed_meanings(model: AddInModel, followed: Container[Key]) -> list[Diagnostic]:
+    """Of the calls in these cells, and in the statistics, which are worked out wherever they stand."""
+    first: dict[tuple[str, str], Key] = {}
+    for cell in model.meanings.cells:
+        if (calls := model.calls(cell)).statistics or cell in followed:
+            for reading in calls.readings:
+                first.setdefault(reading, cell)
+    return [
+        warning(
+            "unconfirmed-meaning",
+            f"{name}, as in {Address(*cell)}, {reading}. The add-in's help does not confirm that.",
+            hint="Compare its mean and spread with what the add-in shows.",
+        )
+        for (name, reading), cell in first.items()
+    ]
+
+
+def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]) -> list[Diagnostic]:
+    """A mistyped cell would otherwise give a narrow result that looks right."""
+    precedents, book = program.precedents, program.model.book
+    if not bindings.outputs:
+        return [
+            warning(
+                "no-outputs",
+                "No output is read from the workbook, so only the inputs were sampled.",
+                hint='Mark a cell with RiskOutput, or write total = cell("Sheet1!C10").',
+            )
+        ]
+    used = (
+        names_used(plan.spec)
+        | bindings.drawn.keys()
+        | {
+            key
+            for (address, _), (key, _) in bindings.inputs.items()
+            if precedents.is_open or address in precedents.needs
+        }
+    )
+    found = []
+    if idle := [column for column in plan.columns if column.kind != "output" and column.key not in used]:
+        message = f"No output depends on {join_words([column.name for column in idle])}."
+        found.append(
+            warning("input-unused", message, idle[0].span, "Check that each input goes to the right cell.")
+        )
+    for key, address in bindings.outputs.items():
+        if key not in moved:
+            found.append(
+                warning(
+                    "output-constant",
+                    f"{plan.column_of[key].name}, in {address}, depends on no input.",
+                    bindings.spans[key],
+                )
+            )
+    linked = {link.key for link in (*plan.cells.inputs, *plan.cells.outputs)}
+    worked_out = {column.key for column in plan.columns if column.kind == "output"} | (
+        plan.constants.keys() - used
+    )
+    for name, _ in book.names.values():
+        if name_key(name) in worked_out - linked:
+            message = f"The spec works out {name}, but the workbook keeps its own: only inputs go to their names unasked."
+            found.append(
+                warning("name-not-linked", message, hint=f'Add cell({name}) = "{name}", or rename it.')
+            )
+    return found

@@ -1,0 +1,1 @@
+"""Takes a plan's trials through a workbook's formulas."""

@@ -1,0 +1,269 @@
+"""The single numbers that a workbook works out from a whole run, beside those that it had saved."""
+
+from collections import ChainMap, Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from corrspec.addins.dialect import Modifier, StatisticCall
+from corrspec.addins.drawing import add_in_function
+from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.core.arrays import Floats
+from corrspec.core.diagnostics import SpecError
+from corrspec.core.digits import difference, rounded_down, rounded_up
+from corrspec.engine.records import Figure
+from corrspec.formulas.addresses import Address, Area, Key, area_of
+from corrspec.formulas.compiling.declaration import AnyScalar, Function, Origin
+from corrspec.formulas.errors import Error, Failed, Unsupported
+from corrspec.formulas.evaluation.calculation import Calculation
+from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.syntax import tree
+from corrspec.formulas.values.arrays import Item, Result, Values
+from corrspec.formulas.values.reference import Reference
+from corrspec.formulas.values.spills import Spill
+from corrspec.statistics.declaration import FigureTerm
+from corrspec.workbook.detecting.naming import Namer
+from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
+
+Trials = Callable[[Key | str, int], tuple[str, Floats] | None]
+"""From a cell or a column's name, and a scenario's number, to the column's key and its value in each trial."""
+_MOST_SEARCHED = 50_000
+_SUMMARY_WORK = 20_000_000
+_FEWEST_POOLED = 20_000
+
+
+class StatisticsFigures:
+    """Of the cells that hold a statistic, and of the formulas that follow from those and from no draw."""
+
+    def __init__(self, meanings: Meanings, namer: Namer, given: Mapping[Key, float | None]) -> None:
+        """`given` has the cells that a spec fills: each with its constant, or with None if it varies."""
+        self._given = given
+        self.name_of = cache(lambda cell: namer.full_name("", cell))
+        model = self._model = AddInModel(meanings, given, resolve=partial(_after_a_run, meanings))
+        cells = [
+            cell for cell in meanings.cells if any(own.measure for _, own in model.calls(cell).statistics)
+        ]
+        order = {sheet: index for index, sheet in enumerate(model.book.sheets)}
+        self._cells = sorted(
+            [*cells, *_following(model, cells)] if cells else [], key=lambda cell: (order[cell[0]], cell)
+        )
+
+    def of(self, trials: Trials) -> list[Figure]:
+        given = {
+            cell: Error.BLOCKED if constant is None else self._model.as_displayed(cell, float(constant))
+            for cell, constant in self._given.items()
+        }
+        first = _AfterARun(self._model, trials, given, {})
+        values = dict(zip(self._cells, first.items(self._cells), strict=True))
+        settled = {
+            key: value for key, value in first.values.items() if not first.rests_on_a_term(key)
+        } | given
+        of_terms = {key: term.value for terms in first.terms.values() for key, term in terms.items()}
+
+        def at(cell: Key, others: Mapping[str, float]) -> float:
+            (value,) = _AfterARun(self._model, trials, settled, ChainMap({**others}, of_terms)).items([cell])
+            return float(value) if isinstance(value, float | bool) else np.nan
+
+        return [
+            _figure(self._model, self.name_of, cell, value)._replace(
+                terms=tuple(first.terms.get(cell, {}).values()), formula=partial(at, cell)
+            )
+            for cell, value in values.items()
+            if value is not Error.BLOCKED and value is not Error.CIRCULAR and not isinstance(value, str)
+        ]
+
+
+def summary_figures(
+    meanings: Meanings,
+    summaries: Mapping[Address, int],
+    seed: int,
+    samples: int,
+    name_of: Callable[[Address], str],
+) -> list[Figure]:
+    """Each is the average of several recalculations, which together hold at least as many trials as the run."""
+    if not summaries:
+        return []
+    model = AddInModel(meanings)
+    try:
+        program = Program(model, list(summaries))
+    except SpecError:
+        if len(summaries) == 1:
+            return [_figure(model, name_of, cell, None) for cell in summaries]
+        return [
+            figure
+            for cell, count in summaries.items()
+            for figure in summary_figures(meanings, {cell: count}, seed, samples, name_of)
+        ]
+    behind = len(program.precedents.formulas) + len(program.precedents.redrawn()) * max(summaries.values())
+    fewest = -(-samples // max(1, min(summaries.values())))
+    repeats = int(np.clip(_SUMMARY_WORK // behind, 1, max(fewest, _FEWEST_POOLED // max(summaries.values()))))
+    anonymous, tally = AnonymousUniforms(seed, repeats, stratified=True), Tally({}, np.empty((0, repeats)))
+    try:
+        results = program.run(repeats, {}, lambda chunk: RunDraws(chunk, 1, anonymous, {}, tally))
+    except SpecError:
+        results = np.full((len(summaries), 1), np.nan)
+    finite = [row[np.isfinite(row)] for row in results]
+    return [
+        _figure(model, name_of, cell, float(row.mean()) if len(row) else None)
+        for cell, row in zip(summaries, finite, strict=True)
+    ]
+
+
+def _figure(model: AddInModel, name_of: Callable[[Address], str], cell: Key, value: Any) -> Figure:
+    address, saved = Address(*cell), model.book.values.get(cell)
+    return Figure(
+        name_of(address),
+        float(value) if isinstance(value, float | bool) else None,
+        str(address),
+        saved if isinstance(saved, float) else None,
+    )
+
+
+def _following(model: AddInModel, sources: Sequence[Key]) -> list[Key]:
+    book = model.book
+    readers: dict[Key, list[Key]] = {}
+    for cell in book.formulas if len(book.formulas) <= _MOST_SEARCHED else ():
+        try:
+            needs = model.compiled(cell).needs()
+        except Unsupported:
+            continue
+        for need in needs:
+            is_short = not isinstance(need, Area) or need.size <= 100
+            for read in (need.addresses() if isinstance(need, Area) else [need]) if is_short else ():
+                readers.setdefault(read, []).append(cell)
+    found, waiting = dict.fromkeys(sources), list(sources)
+    while waiting:
+        for cell in readers.get(waiting.pop(), ()):
+            if cell not in found and not _is_a_copy(model, cell):
+                found[cell] = None
+                waiting.append(cell)
+    return list(found)[len(sources) :]
+
+
+def _is_a_copy(model: AddInModel, cell: Key) -> bool:
+    return model.lifted(cell)[0].lstrip("+") == "A1"
+
+
+class _AfterARun(Calculation):
+    """What rests on a single trial's draw, or cannot be calculated, is #BLOCKED! and is no figure."""
+
+    def __init__(
+        self,
+        model: AddInModel,
+        trials: Trials,
+        known: Mapping[Any, Result],
+        given_terms: Mapping[str, float],
+    ) -> None:
+        super().__init__(model, known=known)
+        self.trials_of, self._given_terms = trials, given_terms
+        self.terms: dict[Key, dict[str, FigureTerm]] = {}
+        """Behind each cell that has any."""
+        self._own_terms: dict[str, FigureTerm] = {}
+        self._calls = Counter[int]()
+
+    def items(self, cells: Sequence[Key]) -> list[Item]:
+        token = _CALCULATION.set(self)
+        try:
+            with self.working():
+                self.ensure(cells)
+        finally:
+            _CALCULATION.reset(token)
+        return [Values.of(self.values[cell]).item() for cell in cells]
+
+    def rests_on_a_term(self, key: Any) -> bool:
+        return (self.book.anchors.get(key, key) if len(key) == 3 else key[0]) in self.terms
+
+    def statistic(self, site: int, measured: Callable[[str], FigureTerm]) -> float:
+        self._calls[site] += 1
+        if (key := f"{self.frame.cell}\n{site}\n{self._calls[site]}") in self._given_terms:
+            return self._given_terms[key]
+        self._own_terms[key] = measured(key)
+        return self._own_terms[key].value
+
+    def work_out(self, cell: Key) -> None:
+        compiled = self.model.compiled(cell)
+        if any(function.draws for function in compiled.shape.functions.values()):
+            raise Unsupported
+        self._own_terms, self._calls = {}, Counter()
+        super().work_out(cell)
+        read = (own for need in compiled.needs() for own in self._with_terms(need))
+        if terms := {key: term for own in read for key, term in self.terms[own].items()} | self._own_terms:
+            self.terms[cell] = terms
+
+    def _with_terms(self, need: Key | Area) -> list[Key]:
+        if isinstance(need, Area):
+            return [own for own in self.terms if need.overlap(self.book.filled_by(own) or area_of(own))]
+        return [self.book.anchors.get(need, need)] if self.rests_on_a_term(need) else []
+
+    def on_unsupported(self, cell: Key, problem: str, hint: str = "") -> None:
+        self.values[cell] = Error.BLOCKED
+        if self.book.filled_by(cell):
+            self.values[(cell,)] = Spill.of(Values.of(Error.BLOCKED))
+
+
+_CALCULATION: ContextVar[_AfterARun] = ContextVar("calculation")
+
+
+def _after_a_run(meanings: Meanings, call: tree.Call) -> Function | None:
+    statistic = meanings.known(call)
+    if not (isinstance(statistic, StatisticCall) and (measure := statistic.measure)):
+        return meanings.function(call)
+    targets, count = len(statistic.targets), len(statistic.numbers)
+    limits = [node for own in statistic.filters for node in own.arguments]
+    nodes = [*statistic.targets, *statistic.numbers, statistic.scenario or tree.Empty(), *limits]
+
+    def figure(*arguments: Origin) -> float:
+        return _CALCULATION.get().statistic(call.site, partial(term, arguments))
+
+    def term(arguments: Sequence[Origin], key: str) -> FigureTerm:
+        numbers = [_number(argument) for argument in arguments[targets:]]
+        scenario = int(numbers[count] or 1)
+        found = [
+            _CALCULATION.get().trials_of(_target(argument), scenario) for argument in arguments[:targets]
+        ]
+        if len(columns := [column for column in found if column]) < targets:
+            raise Failed(Error.BLOCKED)
+        rows = np.array([values for _, values in columns])
+        rows = rows if measure.counts_failed else rows[:, np.isfinite(rows).all(axis=0)]
+        rows = rows[:, _kept(rows[0], statistic.filters, numbers[count + 1 :])] if rows.size else rows
+        if not rows.size:
+            raise Failed(Error.NA)
+        estimand, value = measure.measure(*rows, *(number or 0.0 for number in numbers[:count]))
+        return FigureTerm(key, estimand, value, frozenset(name for name, _ in columns))
+
+    kinds = [Origin] * targets + [AnyScalar] * (len(nodes) - targets)
+    return add_in_function(call, figure, nodes, repeating=kinds)
+
+
+def _target(argument: Any) -> Key | str:
+    return argument.area.first if isinstance(argument, Reference) else str(argument.item())
+
+
+def _number(argument: Any) -> float | None:
+    if (item := argument.item()) in (None, ""):
+        return None
+    if isinstance(item := argument.as_numbers().item(), Error):
+        raise Failed(item)
+    return item
+
+
+def _kept(values: Floats, filters: Sequence[Modifier], limits: Sequence[float | None]) -> Any:
+    kept, given = np.ones(len(values), dtype=bool), iter(limits)
+    for own in filters:
+        if own.kind not in ("truncate", "truncate_p"):
+            raise Failed(Error.VALUE)
+        low, high = next(given), next(given)
+        if own.kind == "truncate":
+            kept &= low is None or difference(values, low) >= 0
+            kept &= high is None or difference(values, high) <= 0
+            continue
+        shares = np.array([low or 0.0, 1.0 if high is None else high])
+        if not 0 <= shares[0] <= shares[1] <= 1:
+            raise Failed(Error.VALUE)
+        # By rank: the value at a limit may be that of most trials, as 0 is for a rare loss.
+        ranks, (first, end) = np.argsort(values, kind="stable").argsort(), shares * len(values)
+        kept &= (ranks >= rounded_down(first)) & (ranks < rounded_up(end))
+    return kept

@@ -1,0 +1,146 @@
+"""A workbook's program with its inputs' places: what is recalculated for some trials, here or on a worker."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.core.arrays import Floats
+from corrspec.core.diagnostics import Diagnostic, warning
+from corrspec.core.names import count_of
+from corrspec.formulas.addresses import Address, Key
+from corrspec.formulas.evaluation.program import Program
+from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
+
+_MOST_BLOCKS = 100
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Where a workbook takes its inputs and gives its results. A call is a cell and a site."""
+
+    given: list[Key]
+    given_calls: dict[Key, frozenset[int]]
+    watched_calls: dict[Key, frozenset[int]]
+    with_uniforms: set[tuple[Key, int]]
+    outputs: list[Any]
+    replaceable: list[Key]
+    """Formulas that some scenarios replace."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """Some trials of one simulation."""
+
+    seed: int
+    trials: int
+    is_stratified: bool
+    scenario: int
+    inputs: Mapping[Any, Floats | float]
+    uniforms: Mapping[tuple[Key, int], Floats]
+    part: range | None = None
+    """Which trials the arrays hold, if not all."""
+
+    def among(self, part: range) -> "Job":
+        rows = slice(part.start, part.stop)
+        inputs = {key: own[rows] if isinstance(own, np.ndarray) else own for key, own in self.inputs.items()}
+        return replace(
+            self, inputs=inputs, uniforms={key: own[rows] for key, own in self.uniforms.items()}, part=part
+        )
+
+
+@dataclass
+class Recalculated:
+    values: Floats
+    """Of shape (outputs, trials)."""
+    block_sums: Floats
+    failures: dict[Key, str]
+    """Why a cell's draw first failed."""
+    with_value_errors: set[Any]
+    unsettled: dict[Key, int]
+
+
+class Recalculation:
+    def __init__(self, meanings: Meanings, wiring: Wiring) -> None:
+        self.model = AddInModel(meanings, wiring.given, wiring.given_calls, wiring.watched_calls)
+        self.program = Program(self.model, wiring.outputs, wiring.replaceable)
+        self.blocks = _blocks(self.program, self.model, wiring.with_uniforms)
+        """The cells whose draws have no column, as the drivers group them."""
+        self._block_of = {cell: index for index, cells in enumerate(self.blocks) for cell in cells}
+        self._lock = threading.Lock()
+
+    def run(self, job: Job) -> Recalculated:
+        part, program = job.part or range(job.trials), self.program
+        tally = Tally(self._block_of, np.zeros((len(self.blocks), len(part))))
+        anonymous = AnonymousUniforms(job.seed, job.trials, job.is_stratified)
+        with self._lock:  # The program remembers its last run.
+            program.with_value_errors = set()
+            values = program.run(
+                len(part),
+                job.inputs,
+                lambda chunk: RunDraws(chunk, job.scenario, anonymous, job.uniforms, tally, part.start),
+            )
+            failures = {cell: problem for cell, (_, problem) in tally.failures.items()}
+            return Recalculated(
+                values, tally.block_sums, failures, program.with_value_errors, program.unsettled
+            )
+
+
+def _blocks(program: Program, model: AddInModel, uniforms: set[tuple[Key, int]]) -> list[list[Key]]:
+    """Copies of one formula on one sheet. If those are too many, the smallest are taken together by sheet."""
+    with_columns = {cell for cell, _ in uniforms}
+    by_shape: dict[tuple[str, int], list[Key]] = defaultdict(list)
+    draws: dict[int, bool] = {}
+    cells = program.precedents.formulas
+    if program.precedents.is_open:
+        cells = cells | {
+            cell: model.compiled(cell) for cell in program.check.values if model.is_formula(cell)
+        }
+    for cell, compiled in cells.items():
+        if (shape := id(compiled.shape)) not in draws:
+            draws[shape] = any(function.draws for function in compiled.shape.functions.values())
+        if draws[shape] and (cell not in with_columns or len(model.calls(cell).sites) > 1):
+            by_shape[cell[0], shape].append(cell)
+    blocks = sorted(map(sorted, by_shape.values()), key=len, reverse=True)
+    rest: dict[str, list[Key]] = defaultdict(list)
+    for block in blocks[_MOST_BLOCKS:]:
+        rest[block[0][0]] += block
+    return sorted([*blocks[:_MOST_BLOCKS], *map(sorted, rest.values())])
+
+
+_MOST_FAILURES = 3
+
+
+def run_warnings(program: Program, result: Recalculated, count: int) -> list[Diagnostic]:
+    """What only a run shows of its first `count` results, the outputs. If bad parameters left no output a single value, it is refused."""
+    book, outputs, found = program.model.book, result.values[:count], []
+    for cell, trials in result.unsettled.items():
+        message = (
+            f"The circular reference at {Address(*cell)} does not settle in {count_of(trials, 'trial')}."
+        )
+        found.append(
+            warning("not-settled", message, hint="Their values are those of the last pass, as in Excel.")
+        )
+    if not result.failures:
+        return found
+    failing = sorted(result.failures)
+    behind = program.precedents.behind({cell: 1 << index for index, cell in enumerate(failing)})
+    are_empty = not np.isfinite(outputs).any()
+    reaching = 0
+    for cell in program.outputs[: len(outputs)]:
+        if are_empty or cell in result.with_value_errors:
+            reaching |= behind.get(cell, 0)
+    for cell in [cell for index, cell in enumerate(failing) if reaching >> index & 1][:_MOST_FAILURES]:
+        if are_empty:
+            raise book.refuse(cell, result.failures[cell])
+        message = f"In some trials the draw in {Address(*cell)} is an error: {result.failures[cell]}"
+        found.append(
+            warning(
+                "bad-parameters", message, hint="An output's statistics leave out the trials that it spoils."
+            )
+        )
+    return found
