@@ -11,7 +11,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 import corrspec
-from corrspec.addins.meanings import Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.book import ModelBook
 from corrspec.workbook.importing.importer import import_model
 
@@ -45,7 +45,7 @@ def main() -> None:
         names = [f"x{row}" for row in range(size)]
         text = "".join(f"{name} ~ Normal(0, 1)\n" for name in names)
         text += f'measure spearman\ncorr({", ".join(names)}) = table("{path.as_posix()}", "Matrix")'
-        ways = (lambda: import_model(Meanings(ModelBook.read(path))), lambda: corrspec.compile(text))
+        ways = (lambda: import_model(AddInWorkbook(ModelBook.read(path))), lambda: corrspec.compile(text))
         workbook, table = np.min([[seconds(way) for way in ways] for _ in range(2)], axis=0)
     print(
         f"{size} x {size}: RiskCorrmat {workbook:.2f} s, table {table:.2f} s of CPU, ratio {workbook / table:.2f}"

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.addresses import Address
 from corrspec.formulas.book import ModelBook
 from corrspec.formulas.evaluation.saved_values import shown
@@ -23,7 +24,7 @@ def main() -> None:
     options = parser.parse_args()
     totals: Counter[str] = Counter()
     for path in (file for given in options.paths for file in (sorted(given.rglob("*.xlsx")) or [given])):
-        start, check = time.perf_counter(), recalculated(book := ModelBook.read(path))
+        start, check = time.perf_counter(), recalculated(AddInWorkbook(book := ModelBook.read(path)))
         failed = {book.anchors.get(item.cell, item.cell) for item in check.differences} | check.skipped.keys()
         borrowed = sum(
             any(function.is_borrowed for function in check.model.compiled(cell).shape.functions.values())

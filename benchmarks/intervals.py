@@ -9,9 +9,9 @@ import numpy as np
 from scipy import optimize, stats
 
 import corrspec
-from corrspec.engine.run import run
+from corrspec import model as models
 from corrspec.report.measure import measure
-from corrspec.simulation.intervals import intervals_of, with_intervals
+from corrspec.simulation.result import simulate_model
 
 PERCENTS = (10, 50, 80, 95, 99)
 LEAST_COVERAGE, WIDEST = 0.9, 1.5
@@ -83,8 +83,8 @@ def scores(model: Model, rows: int, seeds: int) -> dict[str, Score]:
     truths = {"mean": model.mean, **{f"p{percent}": model.quantile(percent / 100) for percent in PERCENTS}}
     values, bounds = [], []
     for seed in range(seeds):
-        done = run(corrspec.compile(plan, seed=seed))
-        y, found = done.columns[plan.column_of["y"].first], intervals_of(done).outputs["y"]
+        done = simulate_model(models.Model(corrspec.compile(plan, seed=seed)))
+        y, found = done.runs.chosen.columns[plan.column_of["y"].first], done.intervals.outputs["y"]
         values.append([y.mean(), *np.percentile(y, PERCENTS)])
         bounds.append([found[key] or (np.nan, np.nan) for key in truths])
     result = {}
@@ -112,11 +112,11 @@ def show(model: Model, rows: int, seeds: int) -> None:
 def show_cost(name: str, text: str, rows: int) -> None:
     """Beside the run and the rest of its report."""
     started = time.process_time()
-    done = run(corrspec.compile(text, rows))
+    done = simulate_model(models.Model(corrspec.compile(text, rows)))
     ran = time.process_time()
-    found = intervals_of(done)
+    found = done.intervals
     bounded = time.process_time()
-    measure(with_intervals(done, found))
+    measure(done)
     own = ran - started + time.process_time() - bounded
     print(
         f"{name}, {rows:,} rows: {own:.2f} s, and {1 + (bounded - ran) / own:.2f} times that with intervals."

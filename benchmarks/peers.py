@@ -121,9 +121,9 @@ def correlate(_: argparse.Namespace) -> None:
 
     def timed(*arguments: Any) -> Any:
         start = time.perf_counter()
-        trace = arrange(*arguments)
+        descents = arrange(*arguments)
         spent.append(time.perf_counter() - start)
-        return trace
+        return descents
 
     with mock.patch.object(run, "arrange", timed):
         seconds, _ = measure.best_time(partial(corrspec.correlate, data, work.decaying(5)))

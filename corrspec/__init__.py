@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any
 from corrspec.version import __version__
 
 if TYPE_CHECKING:
-    from corrspec.api import Plan, compile, correlate, nearest, sample, simulate
+    from corrspec.api import Plan, Sample, compile, correlate, nearest, sample, simulate
     from corrspec.core.diagnostics import SpecError
     from corrspec.language.parser import load, parse
     from corrspec.language.statements import Spec
-    from corrspec.report.sample import Sample
 
 __all__ = [
     "Plan",
@@ -35,14 +34,8 @@ __all__ = [
 
 # Loaded on first use, so that `corrspec --help` and `corrspec fmt` never wait for numpy.
 _HOMES = {
-    "compile": "api",
-    "correlate": "api",
-    "nearest": "api",
-    "sample": "api",
-    "simulate": "api",
-    "Plan": "api",
+    **dict.fromkeys(("Plan", "Sample", "compile", "correlate", "nearest", "sample", "simulate"), "api"),
     "SpecError": "core.diagnostics",
-    "Sample": "report.sample",
     "load": "language.parser",
     "parse": "language.parser",
     "Spec": "language.statements",

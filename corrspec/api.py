@@ -6,33 +6,41 @@ An operation imports what only it needs, so that a plain sample never waits for 
 import os
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from functools import cached_property, partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.typing import ArrayLike
 
 from corrspec import plan as compiled
+from corrspec import rearrange
 from corrspec.compiler.percentiles import percents_in, with_percentiles
 from corrspec.compiler.pipeline import compile_spec
-from corrspec.compiler.settings import checked_count
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import refusal
 from corrspec.core.files import require_writable
 from corrspec.core.runtime import without_collection
-from corrspec.delivery import Delivered, Delivery, write_new_spec
+from corrspec.delivery import Delivery, write_new_spec
 from corrspec.engine.export import report_json
-from corrspec.engine.records import Run
-from corrspec.engine.run import refuse_cells, run
 from corrspec.language.parser import parse
 from corrspec.language.statements import Spec
+from corrspec.language.values import checked_count
+from corrspec.model import Model
+from corrspec.rearrange import Rearranged
+from corrspec.report.measure import measure
 from corrspec.report.planned import plan_report
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
+from corrspec.simulation.precision import read_precision, simulate_precisely
+from corrspec.simulation.result import Result, simulate_model
+from corrspec.simulation.scenarios import Runs
+from corrspec.tables.grid import Grid
+from corrspec.tables.source import Tables
 
 if TYPE_CHECKING:
-    from corrspec.addins.meanings import Meanings
+    from corrspec.addins.workbook_calls import AddInWorkbook
     from corrspec.comparing.result import Comparison
     from corrspec.fitting.proposal import Proposal
     from corrspec.live.writer import LiveCopy
@@ -40,6 +48,8 @@ if TYPE_CHECKING:
     from corrspec.workbook.importing.importer import Imported
     from corrspec.workbook.inspection import Inspection
     from corrspec.workbook.running.workbook_model import WorkbookModel
+
+_WithSpec = TypeVar("_WithSpec", "Imported", "Proposal")
 
 
 class Plan(compiled.Plan):
@@ -50,22 +60,97 @@ class Plan(compiled.Plan):
         """The part of the report that is known before sampling."""
         return plan_report(self).as_dict()
 
-    @classmethod
-    def _of(cls, plan: compiled.Plan) -> "Plan":
-        return cls(**{item.name: getattr(plan, item.name) for item in fields(plan)})
+
+class Sample(MeasuredSample):
+    """Names, an n x k array, and a report measured from that array."""
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        return self.measured.as_dict()
+
+    def to_pandas(self) -> Any:
+        """A copy of the values as a pandas DataFrame."""
+        return _data_frames("pandas").DataFrame(self.values, columns=self.names, copy=True)
+
+    def to_polars(self) -> Any:
+        """A copy of the values as a polars DataFrame."""
+        return _data_frames("polars").DataFrame(dict(zip(self.names, self.values.T.copy(), strict=True)))
+
+    def _repr_html_(self) -> str:
+        from corrspec.render.page.notebook import notebook_html
+
+        return notebook_html(self.measured)
+
+    def __repr__(self) -> str:
+        return (
+            f"<corrspec.Sample of {len(self):,} rows and {self.plan.width:,} columns, by {self.plan.method}>"
+        )
+
+
+def _data_frames(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name != name:
+            raise
+        raise ImportError(
+            f"to_{name} needs {name}, which is not installed. Run: pip install {name}"
+        ) from None
+
+
+class RunOptions(NamedTuple):
+    """What the command line says about a run, as it was typed."""
+
+    n: int | None = None
+    seed: int | None = None
+    percentiles: str | None = None
+    precision: str | None = None
+    scenario: str | None = None
+    outputs: Sequence[str] | None = None
+    scheduler: str | None = None
+
+    @property
+    def percents(self) -> Sequence[float]:
+        return () if self.percentiles is None else percents_in(self.percentiles)
+
+
+def run_model(
+    spec: str | Spec | Plan | None, path: Path | None, options: RunOptions, delivery: Delivery | None = None
+) -> Sample:
+    """The whole way from a spec's text or a workbook to a Report, which is measured when first asked for."""
+    precision = None if options.precision is None else read_precision(options.precision)
+    if path:
+        model: Model = _workbook_model(path, None if spec is None else _as_spec(spec), options)
+    else:
+        stated = spec if isinstance(spec, Plan) else with_percentiles(_as_spec(spec), options.percents)
+        model = Model(compile(stated, options.n, options.seed), options.scenario)
+    vet = delivery.prepare if delivery else lambda _: None
+    vet(model.plan)
+    if precision:
+        result = simulate_precisely(model, precision, vet)
+    elif streamed := delivery and delivery.stream(model):
+        result = Result(model, Runs(streamed))
+    else:
+        result = simulate_model(model)
+    return Sample(result.runs.chosen, partial(measure, result))
+
+
+def run_to(delivery: Delivery, spec: Spec | None, path: Path | None, options: RunOptions) -> None:
+    with delivery.all_or_nothing():
+        delivery.keep(run_model(spec, path, options, delivery), path.name if path else "")
 
 
 def compile(spec: str | Spec | Plan, n: int | None = None, seed: int | None = None) -> Plan:
     """Every choice that needs no random number. `n` and `seed` override the spec's `samples` and `seed`."""
     if not isinstance(spec, Plan):
-        return Plan._of(compile_spec(_as_spec(spec), n, seed))
+        return compile_with(_as_spec(spec), n, seed, None)
     settings = spec.settings
     if (n is not None and checked_count("samples", n, None) != settings.samples) or (
         seed and settings.generator_state
     ):
         # The number of rows can change which method is feasible.
         n, seed = settings.samples if n is None else n, settings.seed if seed is None else seed
-        return Plan._of(compile_spec(spec.spec, n, seed, spec.tables))
+        return compile_with(spec.spec, n, seed, spec.tables)
     return (
         spec
         if seed is None
@@ -73,9 +158,15 @@ def compile(spec: str | Spec | Plan, n: int | None = None, seed: int | None = No
     )
 
 
+def compile_with(spec: Spec, n: int | None, seed: int | None, tables: Tables | None) -> Plan:
+    """`tables` may hold ranges that are in no file, and learns which files were read."""
+    plan = compile_spec(spec, n, seed, tables)
+    return Plan(**{item.name: getattr(plan, item.name) for item in fields(plan)})
+
+
 def sample(spec: str | Spec | Plan, n: int | None = None, seed: int | None = None) -> Sample:
     """Draws a sample. Any compromise is listed in `sample.report["warnings"]`."""
-    return Sample(run(compile(spec, n, seed)))
+    return run_model(spec, None, RunOptions(n, seed))
 
 
 def simulate(
@@ -91,14 +182,10 @@ def simulate(
     `outputs` are cells or defined names, which take the place of those that the workbook or the spec marks.
     """
     outputs = [outputs] if isinstance(outputs, str) else outputs
-    return Sample(
-        _bound(
-            Path(model), None if spec is None else _as_spec(spec), RunOptions(n, seed, outputs=outputs)
-        ).run()
-    )
+    return run_model(spec, Path(model), RunOptions(n, seed, outputs=outputs))
 
 
-def _as_spec(spec: str | Spec) -> Spec:
+def _as_spec(spec: object) -> Spec:
     if not isinstance(spec, str | Spec):
         raise TypeError(
             f"Expected a spec's text, a Spec or a Plan, and got {type(spec).__name__}. corrspec.load reads a file."
@@ -118,28 +205,32 @@ def correlate(
     seed: int = 0,
 ) -> Floats:
     """Reorders each column of `data`, n x k, to meet the k x k `matrix`. A compromise gives a UserWarning."""
-    from corrspec.rearrange import array_data, array_grid, correlate_data
-
-    grids = (
-        array_data(data, "data"),
-        array_grid(matrix, "matrix"),
-        None if weights is None else array_grid(weights, "weights"),
-    )
-    result = correlate_data(*grids, measure, seed)
-    for text in result.warnings:
-        warnings.warn(text, stacklevel=2)
-    return result.values
+    columns, grid = rearrange.array_data(data, "data"), rearrange.array_grid(matrix, "matrix")
+    return _warning_of(rearrange.correlate_data(columns, grid, _weights(weights), measure, seed))
 
 
 def nearest(matrix: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     """The valid correlation matrix nearest to `matrix`, by weighted least squares."""
-    from corrspec.rearrange import array_grid, nearest_grid
+    return _warning_of(nearest_range(rearrange.array_grid(matrix, "matrix"), _weights(weights)))
 
-    result = nearest_grid(
-        array_grid(matrix, "matrix"), None if weights is None else array_grid(weights, "weights")
-    )
+
+def correlate_range(
+    data: Grid, matrix: Grid, weights: Grid | None, measure: str, seed: int | None
+) -> Rearranged:
+    return rearrange.correlate_data(rearrange.grid_data(data), matrix, weights, measure, seed)
+
+
+def nearest_range(matrix: Grid, weights: Grid | None) -> Rearranged:
+    return rearrange.nearest_grid(matrix, weights)
+
+
+def _weights(weights: ArrayLike | None) -> Grid | None:
+    return None if weights is None else rearrange.array_grid(weights, "weights")
+
+
+def _warning_of(result: Rearranged) -> Floats:
     for text in result.warnings:
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(text, stacklevel=3)
     return result.values
 
 
@@ -149,122 +240,61 @@ def checked_json(checked: "Plan | Inspection") -> bytes:
 
 def require_no_model(spec: Spec) -> None:
     """Refuses a spec that is wrong, or that runs only with its workbook."""
-    refuse_cells(compile_spec(spec))
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """What the command line says about a run, as it was typed."""
-
-    n: int | None = None
-    seed: int | None = None
-    percentiles: str | None = None
-    precision: str | None = None
-    scenario: str | None = None
-    outputs: Sequence[str] | None = None
-    scheduler: str | None = None
-
-    def applied(self, spec: Spec) -> Spec:
-        return spec if self.percentiles is None else with_percentiles(spec, percents_in(self.percentiles))
-
-
-def sample_to(delivery: Delivery, spec: Spec, options: RunOptions) -> Delivered:
-    spec = options.applied(spec)
-    plan = compile_spec(spec, options.n, options.seed)
-    delivery.prepare(plan)
-    if options.precision is None:
-        return delivery.sample(plan, options.scenario)
-    from corrspec.simulation.precision import precise_run, read_precision
-
-    def run_at(rows: int) -> Run:
-        longer = compile_spec(spec, rows, options.seed, plan.tables)
-        delivery.prepare(longer)
-        return run(longer, scenario=options.scenario)
-
-    return delivery.deliver(Sample(precise_run(plan, read_precision(options.precision), run_at)))
-
-
-def simulate_to(delivery: Delivery, model: Path, spec: Spec | None, options: RunOptions) -> Delivered:
-    """Runs the workbook once for each sampled row. Without a spec, its random calls are the inputs."""
-    from corrspec.simulation.precision import precise_run, read_precision
-
-    precision = None if options.precision is None else read_precision(options.precision)
-    bound = _bound(model, spec, options)
-    delivery.prepare(bound.plan)
-
-    def run_at(rows: int) -> Run:
-        longer = bound.with_trials(rows)
-        delivery.prepare(longer.plan)
-        return longer.run()
-
-    done = precise_run(bound.plan, precision, run_at, bound.most_trials) if precision else bound.run()
-    return delivery.deliver(Sample(done), model.name)
+    Model(compile_spec(spec)).require_runnable()
 
 
 def live_copy(model: Path, spec: Spec | None, n: int | None, seed: int | None, target: Path) -> "LiveCopy":
     """Writes a copy of the workbook that simulates in plain Excel."""
     from corrspec.live.writer import write_live
 
-    return write_live(model, _bound(model, spec, RunOptions(n, seed)), spec is None, target)
+    return write_live(_workbook_model(model, spec, RunOptions(n, seed)), spec is None, target)
 
 
 @without_collection()
-def _bound(model: Path, spec: Spec | None, options: RunOptions) -> "WorkbookModel":
-    from corrspec.workbook.importing.importer import import_model, plan_with_stored_trials, with_outputs
+def _workbook_model(path: Path, spec: Spec | None, options: RunOptions) -> "WorkbookModel":
+    from corrspec.workbook.importing.importer import plan_for
     from corrspec.workbook.running.workbook_model import WorkbookModel
 
-    meanings, imported = _read(model), None
-    if spec is None:
-        imported = import_model(meanings, options.n, options.seed, options.outputs)
-        plan = (
-            imported.plan
-            if options.percentiles is None
-            else imported.plan_of(options.applied(imported.plan.spec))
-        )
-    else:
-        spec = with_outputs(spec, meanings, options.outputs) if options.outputs else spec
-        compile_one = partial(compile_spec, samples=options.n, seed=options.seed)
-        plan = plan_with_stored_trials(compile_one(options.applied(spec)), meanings, compile_one)
-    return WorkbookModel(meanings, plan, imported, options.scenario, options.scheduler)
+    workbook = _read_workbook(path)
+    plan, imported = plan_for(workbook, spec, options.n, options.seed, options.outputs, options.percents)
+    return WorkbookModel(workbook, plan, imported, options.scenario, options.scheduler)
 
 
-def _read(model: Path) -> "Meanings":
-    from corrspec.addins.meanings import Meanings
+def _read_workbook(path: Path) -> "AddInWorkbook":
+    from corrspec.addins.workbook_calls import AddInWorkbook
     from corrspec.formulas.book import ModelBook
 
-    return Meanings(ModelBook.read(model))
+    return AddInWorkbook(ModelBook.read(path))
 
 
 @without_collection()
 def inspect_model(model: Path) -> "Inspection":
-    from corrspec.formulas.book import ModelBook
     from corrspec.workbook.inspection import inspect
 
-    return inspect(ModelBook.read(model))
+    return inspect(_read_workbook(model))
 
 
 def import_model(model: Path, target: Path | None = None) -> "Imported":
     """The workbook's add-in calls as a spec, which is also written to `target` if that is given."""
     from corrspec.workbook.importing import importer
 
-    if target and not os.path.lexists(target):
-        require_writable(target)
-    imported = importer.import_model(_read(model))
-    if target:
-        write_new_spec(target, imported.text)
-    return imported
+    return _written_to(target, lambda: importer.import_model(_read_workbook(model)))
 
 
 def fit_table(data: Path, part: str | None = None, target: Path | None = None) -> "Proposal":
     """A spec for the table's columns, which is also written to `target` if that is given."""
     from corrspec.fitting.proposal import propose
 
+    return _written_to(target, lambda: propose(data, part, target.parent if target else Path()))
+
+
+def _written_to(target: Path | None, make: Callable[[], _WithSpec]) -> _WithSpec:
     if target and not os.path.lexists(target):
         require_writable(target)
-    proposal = propose(data, part, target.parent if target else Path())
+    made = make()
     if target:
-        write_new_spec(target, proposal.text)
-    return proposal
+        write_new_spec(target, made.text)
+    return made
 
 
 def compare_specs(old: Spec | None, new: Spec | None, tables: Path | None = None) -> "Comparison":

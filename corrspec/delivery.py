@@ -3,34 +3,21 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from corrspec.core.diagnostics import refusal
 from corrspec.core.files import replacing, require_new, require_no_workbook, require_writable, together
 from corrspec.engine.export import Writer, csv_writer, require_parquet, table_file, write_report
-from corrspec.engine.run import run, scenario_index
-from corrspec.engine.stream import is_worth_streaming, stream
+from corrspec.engine.records import Run
+from corrspec.model import Model
 from corrspec.plan import Plan
-from corrspec.report.measure import measure
-from corrspec.report.sample import Sample
-from corrspec.report.schema import Report
+from corrspec.report.sample import MeasuredSample
 from corrspec.sipmath.writing import require_fits_a_library, write_library
 from corrspec.version import __version__
 
 ENDINGS = (".csv", ".xlsx", ".parquet", ".html", ".sipmath")
-
-
-@dataclass(frozen=True)
-class Delivered:
-    plan: Plan
-    measured: Report
-    sample: Sample | None
-    """None if the rows were never in memory together."""
-    rejected: bool
-    """A strict run had a warning, so no sample file was kept."""
 
 
 class _Rejected(Exception):
@@ -38,6 +25,13 @@ class _Rejected(Exception):
 
 
 class Delivery:
+    sample: MeasuredSample
+    """Once it has been kept."""
+    is_streamed = False
+    """The rows were never in memory together, and the sample has only the first."""
+    is_rejected = False
+    """A strict run had a warning, so no sample file was kept."""
+
     def __init__(
         self,
         inputs: Sequence[str | Path],
@@ -54,7 +48,7 @@ class Delivery:
         self._output, self._report, self._strict = output, report, strict
         self._scheduler, self._pipe = scheduler, pipe
         self._ending = output.suffix.lower() if output else None
-        self._delivered: Delivered | None = None
+        self._open_files = ExitStack()
         self._refuse_overlap(inputs)
         self._check_targets()
         if self._ending == ".parquet":
@@ -70,40 +64,42 @@ class Delivery:
         elif self._ending == ".sipmath":
             require_fits_a_library(plan.settings.samples, plan.width)
 
-    def sample(self, plan: Plan, scenario: str | None = None) -> Delivered:
-        scenario_index(plan, scenario)  # A streamed run refuses an unknown name too.
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Around `stream` and `keep`. The sample's file and the report change together, or neither does."""
+        with together(self._check_targets):
+            with suppress(_Rejected), self._open_files:
+                yield
+            if self._report:
+                write_report(self._report, self.sample.measured.as_dict())
+
+    def stream(self, model: Model) -> Run | None:
+        """Writes the rows as they are drawn. None if they are better drawn all together."""
         if self._scheduler and self._output:
             from corrspec.engine.cluster import run_on_cluster
 
-            with self._with_report(), replacing(self._output) as draft:
-                self._keep(plan, measure(run_on_cluster(plan, self._scheduler, draft)))
-        elif self._ending not in (".xlsx", ".html", ".sipmath") and is_worth_streaming(plan):
-            with self._with_report(), self._writer(plan) as write:
-                self._keep(plan, measure(stream(plan, write)))
-        else:
-            self.deliver(Sample(run(plan, scenario=scenario)))
-        assert self._delivered
-        return self._delivered
+            self.is_streamed, draft = True, self._open_files.enter_context(replacing(self._output))
+            return run_on_cluster(model.plan, self._scheduler, draft)
+        self.is_streamed = self._ending not in (".xlsx", ".html", ".sipmath") and model.is_worth_streaming
+        return model.stream(self._writer(model.plan)) if self.is_streamed else None
 
-    def deliver(self, sample: Sample, model_name: str = "") -> Delivered:
-        with self._with_report():
-            self._keep(sample.plan, sample.measured, sample)
-            if self._output and self._ending == ".xlsx":
-                from corrspec.render.review.book import write_review
+    def keep(self, sample: MeasuredSample, model_name: str) -> None:
+        self.sample, self.is_rejected = sample, bool(sample.warnings) and self._strict
+        if self.is_rejected:
+            raise _Rejected
+        if self._output and self._ending == ".xlsx":
+            from corrspec.render.review.book import write_review
 
-                write_review(self._output, sample, model_name)
-            elif self._output and self._ending == ".html":
-                from corrspec.render.page.document import write_page
+            write_review(self._output, sample, model_name)
+        elif self._output and self._ending == ".html":
+            from corrspec.render.page.document import write_page
 
-                write_page(self._output, sample, model_name)
-            elif self._output and self._ending == ".sipmath":
-                provenance = f"corrspec {__version__}, seed {sample.plan.settings.seed}"
-                write_library(self._output, sample.plan.names, sample.values.T, provenance)
-            else:
-                with self._writer(sample.plan) as write:
-                    write(sample.values.T)
-        assert self._delivered
-        return self._delivered
+            write_page(self._output, sample, model_name)
+        elif self._output and self._ending == ".sipmath":
+            provenance = f"corrspec {__version__}, seed {sample.plan.settings.seed}"
+            write_library(self._output, sample.plan.names, sample.values.T, provenance)
+        elif not self.is_streamed:
+            self._writer(sample.plan)(sample.values.T)
 
     def _refuse_overlap(self, inputs: Sequence[str | Path]) -> None:
         taken = [*inputs]
@@ -132,31 +128,14 @@ class Delivery:
             require_no_workbook(self._report)
             _require_no_other_work(self._report)
 
-    @contextmanager
-    def _with_report(self) -> Iterator[None]:
-        """The sample's file and the report change together, or neither does."""
-        with together(self._check_targets):
-            with suppress(_Rejected):
-                yield
-            assert self._delivered
-            if self._report:
-                write_report(self._report, self._delivered.measured.as_dict())
-
-    def _keep(self, plan: Plan, measured: Report, sample: Sample | None = None) -> None:
-        self._delivered = Delivered(plan, measured, sample, self._strict and bool(measured.warnings))
-        if self._delivered.rejected:
-            raise _Rejected
-
-    @contextmanager
-    def _writer(self, plan: Plan) -> Iterator[Writer]:
+    def _writer(self, plan: Plan) -> Writer:
         if self._output:
-            with table_file(self._output, plan.names) as write:
-                yield write
-        elif self._pipe:
-            with self._pipe() as file:
-                yield csv_writer(file, plan.names)
-        else:
-            yield lambda _: None
+            return self._open_files.enter_context(table_file(self._output, plan.names))
+        return (
+            csv_writer(self._open_files.enter_context(self._pipe()), plan.names)
+            if self._pipe
+            else lambda _: None
+        )
 
 
 def write_new_spec(target: Path, text: str) -> None:

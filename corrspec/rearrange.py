@@ -13,10 +13,11 @@ from corrspec.core.names import count_of, join_words, name_key, printable, tidy
 from corrspec.core.places import ArgumentPlace, Place
 from corrspec.core.runtime import repeatable_arithmetic
 from corrspec.dependence.nearest import nearest_correlation
-from corrspec.engine.run import run
 from corrspec.language.construct import At, Term
 from corrspec.language.statements import Spec
+from corrspec.model import Model
 from corrspec.report.achieved import achieved_correlations
+from corrspec.simulation.scenarios import run_scenarios
 from corrspec.statistics.correlation import MEASURES
 from corrspec.tables.column import ColumnValues
 from corrspec.tables.grid import Grid
@@ -107,9 +108,8 @@ def correlate_data(
     for name, column in zip(names, columns, strict=True):
         tables.columns["data", name] = ColumnValues(column)
     try:
-        done = run(
-            compile_spec(_spec(names, bool(weights), name_key(measure)), columns.shape[1], seed, tables)
-        )
+        plan = compile_spec(_spec(names, bool(weights), name_key(measure)), columns.shape[1], seed, tables)
+        done = run_scenarios(Model(plan)).chosen
     except SpecError as error:
         raise SpecError([item.moved(_in_an_argument) for item in error.diagnostics]) from None
     with repeatable_arithmetic():

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ from typer.testing import CliRunner
 import corrspec
 from benchmarks.workloads import MIXED, decaying, declare
 from corrspec.cli.app import app
+from corrspec.model import Model
+from corrspec.report.measure import measure
+from corrspec.simulation.result import simulate_model
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = "X ~ Exponential(1); Y ~ Uniform(0,1); corr(X,Y) = 0.6 weight 10; method anneal(Nsim=64)"
@@ -43,6 +47,14 @@ def concrete():
 
 def marginal(distribution):
     return corrspec.compile(f"X ~ {distribution}").columns[0].marginal
+
+
+def simulation(plan, scenario=None):
+    return simulate_model(Model(plan, scenario))
+
+
+def sample_of(result):
+    return corrspec.Sample(result.runs.chosen, partial(measure, result))
 
 
 def codes(report):

@@ -3,12 +3,14 @@
 import hashlib
 import inspect
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from corrspec.addins.dialect import Drawn, Properties, padded
 from corrspec.addins.quantiles import Parameterised, for_each_distinct, quantiles
+from corrspec.core.arrays import Floats
 from corrspec.core.digits import rounded_down
 from corrspec.core.runtime import progress
 from corrspec.distributions.marginal import Marginal
@@ -16,7 +18,7 @@ from corrspec.formulas.addresses import Address, Key
 from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling.calling import common_shape
 from corrspec.formulas.compiling.declaration import Array, Branch, Context, Function, Number, Tested
-from corrspec.formulas.compiling.frame import Frame
+from corrspec.formulas.compiling.frame import Code, Frame
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.functions.mathematics.random import cells_entered_over
 from corrspec.formulas.syntax import tree
@@ -129,26 +131,8 @@ def compound(
     count, severity, *optional = padded(arguments, most)
 
     def total(frame: Context, claims: Number, *terms: Tested) -> Any:
-        claims, reader = rounded_down(claims), _Arguments(frame, (1, 1))
-        if claims.max() > _MOST_CLAIMS:
-            raise Unsupported(
-                f"{call.bare_name} has {claims.max():,.0f} claims in a trial, and the limit is {_MOST_CLAIMS:,}."
-            )
-        given = [*map(reader.optional, terms[:-1])]
-        inner, code = (_from_object if of_object else _again)(frame, severity)
-        summed, stem = np.zeros(frame.trials), f"{frame.cell}{frame.site}#{frame.invocation}"
-        for claim in range(int(claims.max())):
-            if claim % 1000 == 999:
-                progress("Recalculating the model")
-            inner.invocation = int.from_bytes(
-                hashlib.blake2b(f"{stem}#{claim}".encode(), digest_size=8).digest()
-            )
-            size, counts = values_of(code(inner)).as_numbers(), claims > claim
-            if not size.is_numeric:
-                reader.fail(counts & (size.kinds[0, 0] >= FIRST_ERROR))
-            summed += counts * paid(size.numbers[0, 0], *given)
-        reader.fail(claims < 0)
-        return reader.result(summed)
+        inner_of = partial(_from_object if of_object else _again, frame, severity)
+        return _total_of_claims(call, frame, rounded_down(claims), inner_of, paid, terms[:-1])
 
     function = add_in_function(
         call,
@@ -169,7 +153,34 @@ def compound(
     )
 
 
-def _from_object(frame: Frame, node: tree.Node) -> tuple[Frame, Callable[[Frame], Result]]:
+def _total_of_claims(
+    call: tree.Call,
+    frame: Frame,
+    claims: Floats,
+    severity: Callable[[], tuple[Frame, Code]],
+    paid: Callable[..., Any],
+    terms: Sequence[Values],
+) -> Any:
+    if claims.max() > _MOST_CLAIMS:
+        raise Unsupported(
+            f"{call.bare_name} has {claims.max():,.0f} claims in a trial, and the limit is {_MOST_CLAIMS:,}."
+        )
+    reader = _Arguments(frame, (1, 1))
+    given, (inner, code) = [*map(reader.optional, terms)], severity()
+    summed, stem = np.zeros(frame.trials), f"{frame.cell}{frame.site}#{frame.invocation}"
+    for claim in range(int(claims.max())):
+        if claim % 1000 == 999:
+            progress("Recalculating the model")
+        inner.invocation = int.from_bytes(hashlib.blake2b(f"{stem}#{claim}".encode(), digest_size=8).digest())
+        size, counts = values_of(code(inner)).as_numbers(), claims > claim
+        if not size.is_numeric:
+            reader.fail(counts & (size.kinds[0, 0] >= FIRST_ERROR))
+        summed += counts * paid(size.numbers[0, 0], *given)
+    reader.fail(claims < 0)
+    return reader.result(summed)
+
+
+def _from_object(frame: Frame, node: tree.Node) -> tuple[Frame, Code]:
     reader, inner = _Arguments(frame, (1, 1)), frame.copy()
     given = reader.of_node(frame, node)
     inner.depth += 1
@@ -181,35 +192,26 @@ def _from_object(frame: Frame, node: tree.Node) -> tuple[Frame, Callable[[Frame]
     return inner, draw
 
 
-def _again(frame: Frame, node: tree.Node) -> tuple[Frame, Callable[[Frame], Result]]:
+def _again(frame: Frame, node: tree.Node) -> tuple[Frame, Code]:
     """Code that draws afresh: the argument's own, or that of the cell which it names if that holds a draw."""
-    model = frame.surroundings.model
-    inner, code = _part(frame, frame.cell, node)
-    if (cell := _cell_named(frame, node)) and cell in model.book.formulas:
-        if not model.calls(cell).sites:
+    graph = frame.surroundings.graph
+    inner, code = frame.part(node, frame.cell)
+    if (cell := _cell_named(frame, node)) and cell in frame.book.formulas:
+        if not frame.host.calls(cell).sites:
             return inner, code
-        if cell in model.given or cell in model.given_calls:
+        if cell in graph.given or cell in graph.given_calls:
             raise Unsupported(
                 f"it draws {Address(*cell)} again for each claim, so no input can stand for that cell."
             )
-        inner, code = _part(frame, cell, parse(model.lifted(cell)[0]))
+        inner, code = frame.part(parse(graph.lifted(cell)[0]), cell)
     inner.depth += 1  # As in a LAMBDA, no call takes its own column of uniforms.
     return inner, code
-
-
-def _part(frame: Frame, cell: Key, node: tree.Node) -> tuple[Frame, Callable[[Frame], Result]]:
-    model = frame.surroundings.model
-    compiled, inner = model.part(node, cell, model.lifted(cell)[1]), frame.copy()
-    if compiled.shape.problem:
-        raise Unsupported(compiled.shape.problem)
-    inner.cell, inner.operands = cell, compiled.operands
-    return inner, compiled.shape.code
 
 
 def _cell_named(frame: Frame, node: tree.Node) -> Key | None:
     if not isinstance(node, tree.Slot | tree.Name):
         return None
-    inner, code = _part(frame, frame.cell, node)
+    inner, code = frame.part(node, frame.cell)
     return found.area.first if isinstance(found := code(inner), Reference) and found.size == 1 else None
 
 
@@ -232,7 +234,7 @@ class _Arguments:
 
     def fail_at_blanks(self, parameters: list[Values]) -> None:
         if any(own.size == 1 and own.item() is None for own in parameters):
-            self._frame.surroundings.draws.note_failure(self._frame.cell, EMPTY_PARAMETER)
+            self._frame.draws.note_failure(self._frame.cell, EMPTY_PARAMETER)
             self.fail(True)
 
     def usable(self) -> Any:
@@ -240,7 +242,7 @@ class _Arguments:
 
     def result(self, values: Any, problem: str = "") -> Any:
         if problem:
-            self._frame.surroundings.draws.note_failure(self._frame.cell, problem)
+            self._frame.draws.note_failure(self._frame.cell, problem)
         values, errors = values.reshape(self._shape), self.errors.reshape(self._shape)
         if np.isfinite(values).all() and not errors.any():
             return values[0, 0] if self._shape[:2] == (1, 1) else values
@@ -257,22 +259,22 @@ class _Arguments:
 
     def of_node(self, frame: Frame, node: tree.Node) -> Parameterised:
         """The distribution that an argument is, or that the cell which it names holds."""
-        model, cell = frame.surroundings.model, frame.cell
+        host, cell = frame.host, frame.cell
         for _ in range(_MOST_STEPS_TO_A_CALL):
             if (
                 isinstance(node, tree.Call)
-                and isinstance(drawn := model.meanings.of(node), Drawn)
+                and isinstance(drawn := host.meaning(node), Drawn)
                 and drawn.distribution
             ):
                 arguments = drawn.arguments
-                parts = (_part(frame, cell, own) for kind, own in arguments if kind != "d")
+                parts = (frame.part(own, cell) for kind, own in arguments if kind != "d")
                 return self.parameterised(
                     frame, drawn, arguments, (values_of(code(inner)) for inner, code in parts)
                 )
-            if not (named := _cell_named(frame, node)) or named not in model.book.formulas:
+            if not (named := _cell_named(frame, node)) or named not in frame.book.formulas:
                 break
-            frame, cell = frame.copy(), named
-            frame.cell, node = cell, model.calls(cell).whole or parse(model.lifted(cell)[0])
+            frame, cell = frame.at(named, frame.operands), named
+            node = host.calls(cell).whole or parse(host.graph.lifted(cell)[0])
         raise Unsupported("it needs a distribution, or a cell that holds nothing but one.")
 
     def numbers(self, values: Values) -> Any:
@@ -280,9 +282,7 @@ class _Arguments:
             values = values.as_numbers().stretched(self._shape[:2])
             self.fail(self.flat(values.kinds >= FIRST_ERROR), self.flat(values.kinds))
             if values.kinds.size == 1 and isinstance(error := values.item(), Error):
-                self._frame.surroundings.draws.note_failure(
-                    self._frame.cell, f"a parameter works out to {error.text}."
-                )
+                self._frame.draws.note_failure(self._frame.cell, f"a parameter works out to {error.text}.")
         return values.stretched(self._shape[:2]).numbers
 
     def optional(self, values: Values) -> Any:
@@ -307,9 +307,7 @@ class _Arguments:
             count = max(np.flatnonzero((kinds != BLANK).reshape(len(kinds), -1).any(axis=1)), default=0) + 1
             numbers, kinds = numbers[:count], kinds[:count]
             if (wrong := (kinds != NUMBER).reshape(-1, kinds.shape[-1]).any(axis=0)).any():
-                self._frame.surroundings.draws.note_failure(
-                    self._frame.cell, "its list must hold only numbers."
-                )
+                self._frame.draws.note_failure(self._frame.cell, "its list must hold only numbers.")
                 self.fail(self.flat(wrong))
         if numbers.shape[-1] == 1:
             return numbers[..., 0]
@@ -318,7 +316,7 @@ class _Arguments:
 
 def scenario_function(call: tree.Call, items: tree.Node) -> Function:
     def item(frame: Context, values: Array) -> Any:
-        if (index := max(frame.surroundings.draws.scenario, 1) - 1) >= values.size:
+        if (index := max(frame.draws.scenario, 1) - 1) >= values.size:
             raise Failed(Error.VALUE)
         return values.at(*divmod(index, values.shape[1]))
 
@@ -327,7 +325,7 @@ def scenario_function(call: tree.Call, items: tree.Node) -> Function:
 
 def counter_function(call: tree.Call, counts_trials: bool) -> Function:
     def count(frame: Context) -> Any:
-        draws = frame.surroundings.draws
+        draws = frame.draws
         if not counts_trials:
             return float(draws.scenario)
         return (

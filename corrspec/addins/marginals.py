@@ -6,6 +6,7 @@ import numpy as np
 
 from corrspec.addins.dialect import Terms
 from corrspec.core.arrays import Numeric
+from corrspec.core.digits import to_15_digits
 from corrspec.distributions.catalogue import find_family, make
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.parameters import ordered, require
@@ -87,7 +88,7 @@ def as_stated(terms: Terms) -> list[Term] | None:
 
 def rounded(value: float) -> float:
     """To Excel's 15 digits, so that a printed spec is short and yet gives the same run."""
-    return float(f"{value + 0.0:.15g}")
+    return to_15_digits(value + 0.0)
 
 
 def _rounded(term: Term) -> Term:

@@ -60,13 +60,12 @@ class Parameterised:
 
     def _key(self) -> tuple[Any, ...]:
         return self.drawn, *(
-            value._key()
-            if isinstance(value, Parameterised)
-            else (value.shape, value.tobytes())
-            if np.ndim(value)
-            else value
-            for value in self.values
+            own._key() if isinstance(own, Parameterised) else hashable(own) for own in self.values
         )
+
+
+def hashable(value: Any) -> Any:
+    return (value.shape, value.tobytes()) if np.ndim(value) else value
 
 
 def _varies(kind: str, value: Any) -> bool:

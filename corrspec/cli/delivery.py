@@ -11,7 +11,7 @@ import typer
 from corrspec.cli.common import say
 from corrspec.cli.streams import ending_with_reader
 from corrspec.core.names import printable
-from corrspec.delivery import ENDINGS, Delivered, Delivery
+from corrspec.delivery import ENDINGS, Delivery
 from corrspec.render.terminal.layout import show_first_rows, show_run, show_warnings
 
 
@@ -41,13 +41,13 @@ def delivery_for(
     return Delivery(inputs, output, report, strict, scheduler, pipe)
 
 
-def show_delivered(delivered: Delivered, output: Path | None) -> None:
-    on_terminal = output is None and sys.stdout.isatty()
-    show_run(delivered.measured)
-    if on_terminal and delivered.sample is not None:
-        show_first_rows(delivered.sample)
-    show_warnings(delivered.measured.warnings, delivered.plan.spec.source)
-    if delivered.rejected:
+def show_delivered(delivery: Delivery, output: Path | None) -> None:
+    sample, on_terminal = delivery.sample, output is None and sys.stdout.isatty()
+    show_run(sample.measured)
+    if on_terminal and not delivery.is_streamed:
+        show_first_rows(sample)
+    show_warnings(sample.warnings, sample.plan.spec.source)
+    if delivery.is_rejected:
         say(
             "\nerror: --strict allows no warnings"
             + (f", so {printable(str(output))} was not written." if output else ".")

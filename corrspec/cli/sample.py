@@ -48,7 +48,6 @@ def command(
     with refusals_reported():
         delivery = delivery_for([spec], output, report, strict, scheduler)
         with progress_shown():
-            delivered = api.sample_to(
-                delivery, read_spec(spec), api.RunOptions(samples, seed, percentiles, precision, scenario)
-            )
-        show_delivered(delivered, output)
+            options = api.RunOptions(samples, seed, percentiles, precision, scenario)
+            api.run_to(delivery, read_spec(spec), None, options)
+        show_delivered(delivery, output)

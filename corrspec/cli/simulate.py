@@ -62,5 +62,5 @@ def command(
         with progress_shown():
             parsed = None if spec is None else read_spec(spec)
             options = api.RunOptions(samples, seed, percentiles, precision, scenario, cells, scheduler)
-            delivered = api.simulate_to(delivery, model, parsed, options)
-        show_delivered(delivered, output)
+            api.run_to(delivery, parsed, model, options)
+        show_delivered(delivery, output)

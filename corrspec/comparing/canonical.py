@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -103,11 +104,7 @@ class CanonicalForms:
         return self.expression(expression)
 
     def _node(self, expression: Expression, counter: str = "") -> _Node:
-        stack: list[_Node] = []
-        for step in expression.steps:
-            start = len(stack) - step.operands
-            stack[start:] = [self._step(step, stack[start:], counter)]
-        return stack[0]
+        return expression.fold(partial(self._step, counter=counter))
 
     def _step(self, step: Step, operands: list[_Node], counter: str) -> _Node:
         match step.kind:

@@ -9,13 +9,16 @@ from corrspec.comparing.changes import Change
 from corrspec.comparing.items import Key
 from corrspec.comparing.partial_changes import Mixer
 from corrspec.comparing.result import Comparison, Measured
+from corrspec.core.arrays import Bools, Floats
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.names import join_words
 from corrspec.core.runtime import progress
 from corrspec.language.statements import Definition
+from corrspec.model import Model
 from corrspec.plan import Plan, fewest_trials
-from corrspec.simulation.common_random_numbers import REPLICATES, Amount, Replicated, Target
+from corrspec.simulation.common_random_numbers import Amount, Replicated, Target
 from corrspec.simulation.estimates.schema import CAUSES
+from corrspec.simulation.replicates import REPLICATES
 from corrspec.statistics.catalogue import percentile_key, statistic_in_words
 
 BUDGET = 100_000_000
@@ -83,7 +86,7 @@ class _Effects:
         plans = mixer.plan(set(), rows), mixer.plan(self._all, rows)
         self._targets, self._are_variables = _targets(plans, mixer.new.plan)
         self._keys = ["mean", *map(percentile_key, self._percents)]
-        self._old, self._new = (Replicated(plan, self._targets, self._percents) for plan in plans)
+        self._old, self._new = (Replicated(Model(plan), self._targets, self._percents) for plan in plans)
         self._total = self._difference(self._new, self._old, self._all)
         self._nothing = self._total.without(np.ones(len(self._targets), dtype=bool))
         self._doubts: dict[tuple[int, int], str] = {}
@@ -183,7 +186,7 @@ class _Effects:
         return self._difference(self._new, without, keys)
 
     def _with(self, keys: Set[Key]) -> Replicated:
-        return Replicated(self._mixer.plan(keys, self._rows), self._targets, self._percents)
+        return Replicated(Model(self._mixer.plan(keys, self._rows)), self._targets, self._percents)
 
     def _difference(self, after: Replicated, before: Replicated, keys: Set[Key]) -> Amount:
         """Exactly 0 for an output that is not worked out from what changed, and none for one that a spec lacks."""
@@ -198,23 +201,15 @@ class _Effects:
         self._doubts |= {
             (row, column): amount.doubts[row, column] for row, column in np.argwhere(amount.doubts != "")
         }
-        by_name = (
-            {
-                target.name: {
-                    key: float(f"{value + 0.0:.12g}")
-                    for key, value, is_known in zip(
-                        ["value"] if target.is_figure else self._keys, row, known, strict=False
-                    )
-                    if is_known
-                }
-                for target, row, known in zip(
-                    self._targets, table, np.isfinite(effects + margins), strict=True
-                )
-                if known.any()
-            }
-            for table in (amount.values.mean(axis=0) if is_level else effects, margins)
-        )
-        return Measured(*by_name)
+        known, values = np.isfinite(effects + margins), amount.values.mean(axis=0) if is_level else effects
+        return Measured(self._by_name(values, known), self._by_name(margins, known))
+
+    def _by_name(self, table: Floats, known: Bools) -> dict[str, dict[str, float]]:
+        found: dict[str, dict[str, float]] = {}
+        for row, column in np.argwhere(known):
+            key = "value" if (target := self._targets[row]).is_figure else self._keys[column]
+            found.setdefault(target.name, {}).setdefault(key, float(f"{table[row, column] + 0.0:.12g}"))
+        return found
 
     def _likely_size(self, change: Change) -> float:
         """How far its inputs' means and sds move. Any other kind of change comes first."""

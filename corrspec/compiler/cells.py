@@ -7,18 +7,10 @@ from corrspec.core.diagnostics import refusal
 from corrspec.core.names import name_key
 from corrspec.language.expression import Expression
 from corrspec.language.statements import Declaration, Definition, Property
-from corrspec.language.usage import keys_used_by
+from corrspec.language.usage import keys_used_by, reads_a_cell
 from corrspec.plan import CellLink, CellLinks, DrawnLink
 
 Derived = Declaration | Definition
-
-
-def reads_a_cell(statement: Derived) -> bool:
-    return (
-        statement.value.is_call_of("cell")
-        if isinstance(statement, Definition)
-        else statement.is_drawn_in_a_cell
-    )
 
 
 def read_cells(scope: Scope, derived: Sequence[Derived]) -> tuple[CellLinks, list[Derived]]:

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from corrspec.compiler.correlation.series_pairs import read_series_pairs
-from corrspec.compiler.figures import refuse_figures_in
 from corrspec.compiler.joints import DIRICHLET_USAGE, read_joint
 from corrspec.compiler.libraries import has_fixed_trials, read_fixed_trials
 from corrspec.compiler.scope import Scope, Skipped
@@ -20,6 +19,7 @@ from corrspec.distributions.parameters import Parameters
 from corrspec.distributions.shapes import Uniform
 from corrspec.language.evaluate import evaluate
 from corrspec.language.expression import Expression
+from corrspec.language.figure_calls import figure_calls
 from corrspec.language.marginals import build_marginal, parameter_expressions
 from corrspec.language.printer import name_text, right_side
 from corrspec.language.recurrence import starts_of
@@ -118,7 +118,7 @@ class _Reader:
     def read(self, key: str) -> None:
         statement = self._scope.statements[key]
         if not isinstance(statement, Definition):
-            refuse_figures_in(self._scope, statement)
+            _refuse_figures_in(self._scope, statement)
         if not isinstance(statement, Definition) and has_fixed_trials(statement):
             self._fixed_trials(statement)
         elif isinstance(statement, JointDeclaration):
@@ -268,3 +268,13 @@ class _Reader:
             if position == 0 or joint.method.has_a_uniform_for_each:
                 self._add_latent(key)
             self._add(key, _Found("joint", *marginals[position]))
+
+
+def _refuse_figures_in(scope: Scope, statement: Declaration | JointDeclaration) -> None:
+    for expression in expressions_of(statement):
+        steps = [call.steps[-1] for call in figure_calls(expression)]
+        steps += [step for step in expression.names() if name_key(step.word) in scope.after_the_run]
+        if steps:
+            message = f"A distribution cannot use {steps[0].word}, which is known only after the whole run."
+            hint = "Type the number here, or use it in an output."
+            raise refusal("type", message, steps[0].span, hint)

@@ -1,7 +1,7 @@
 """The percentiles that a report shows."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from corrspec.compiler.registers.expansion import as_written
@@ -76,8 +76,10 @@ def percents_in(text: str) -> tuple[float, ...]:
     return _checked(percents)
 
 
-def with_percentiles(spec: Spec, percents: Iterable[float]) -> Spec:
+def with_percentiles(spec: Spec, percents: Sequence[float]) -> Spec:
     """`percents` are from 0 to 100. The text changes too, and every other statement keeps its place in it."""
+    if not percents:
+        return spec
     spec, percents = as_written(spec), _checked(percents)
     lines = list(spec.source.lines)
     for span in (item.span for item in spec.statements if _sets_percentiles(item)):

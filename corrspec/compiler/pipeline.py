@@ -46,9 +46,8 @@ def _compile(
         spec = with_fixed_inputs(spec, base) if base else spec
         outputs = {column.key for column in base.columns if column.kind == "output"} if base else ()
         scope = Scope(spec, tables, findings, outputs)
-        settings = read_settings(
-            scope, samples, seed, base.settings.samples if base else stored_trials(scope)
-        )
+        default_samples = base.settings.samples if base else stored_trials(scope)
+        settings = read_settings(scope, samples, seed, default_samples)
         model = read_columns(scope, settings)
         pairs = read_pairs(scope, model.variables, settings)
         copulas = read_copulas(scope, model.variables, settings)
@@ -56,12 +55,8 @@ def _compile(
         cells, derived = read_cells(scope, model.derived)
         findings.stop_on_errors()
         if not model.columns:
-            raise refusal(
-                "empty",
-                "The spec has no variables to sample.",
-                spec.statements[0].span,
-                "Declare one, such as X ~ Normal(0, 1).",
-            )
+            hint = "Declare one, such as X ~ Normal(0, 1)."
+            raise refusal("empty", "The spec has no variables to sample.", spec.statements[0].span, hint)
         blocks, notes = plan_blocks(spec, settings, model.variables, pairs, copulas, findings)
         if not base:
             _refuse_idle_settings(settings, model, blocks)

@@ -207,22 +207,21 @@ class _Reader:
         """By a rule's key, the longest series that it works through again at each step, and where."""
 
     def read(self, part: StepStatement, has_rule: bool) -> None:
-        stack: list[_Term] = []
-        for step in part.value.steps:
-            start = len(stack) - step.operands
-            operands, term = stack[start:], self._term(part, step, stack[start:])
+        def term_of(step: Step, operands: list[_Term]) -> _Term:
+            term = self._term(part, step, operands)
             is_own = step.kind == "name" and name_key(step.word) in self._own
             changes = is_own or bool(term.counter) or any(operand.changes for operand in operands)
             if changes and part.counter and step.kind != "index":
                 self._note_redone(part.name.key, operands, step)
-            stack[start:] = [replace(term, changes=changes)]
-        if whole := stack[0].whole:
+            return replace(term, changes=changes)
+
+        if whole := (last := part.value.fold(term_of)).whole:
             hint = f"Say which step, as in {self._with_step(whole, part)}."
             if not has_rule and name_key(whole.word) not in self._own:
                 hint = f"For a whole series, leave the brackets out: {name_text(part.name.text)} = ..."
             message = f"One step takes one value, and {whole.word} is a whole series."
             raise refusal("type", message, whole.span, hint)
-        if (counter := stack[0].counter) and name_key(counter.word) in self._declared:
+        if (counter := last.counter) and name_key(counter.word) in self._declared:
             message = f"{counter.word} counts the steps here, and is also declared, so either may be meant."
             raise refusal("duplicate", message, counter.span, "Count the steps with another name.")
 

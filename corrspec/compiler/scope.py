@@ -14,7 +14,7 @@ from corrspec.core.places import Citation, Message, encloses
 from corrspec.language.dates import DATE_ADVICE, dates_in
 from corrspec.language.evaluate import BUILT_IN_NAMES, evaluate
 from corrspec.language.expression import Expression
-from corrspec.language.figures import figure_calls
+from corrspec.language.figure_calls import figure_calls
 from corrspec.language.nesting import require_no_distribution
 from corrspec.language.printer import name_text
 from corrspec.language.recurrence import Steps, starts_of, work_out

@@ -4,7 +4,6 @@ from typing import Any
 
 from corrspec.compiler.percentiles import read_percentiles
 from corrspec.compiler.scope import Scope
-from corrspec.core import limits
 from corrspec.core.diagnostics import refusal
 from corrspec.core.names import did_you_mean, join_words, name_key
 from corrspec.core.number_format import in_full
@@ -15,7 +14,7 @@ from corrspec.designs.sobol import MOST_ROWS
 from corrspec.language.expression import Expression
 from corrspec.language.printer import expression_text
 from corrspec.language.statements import Argument, Call, Setting
-from corrspec.language.values import whole_number
+from corrspec.language.values import checked_count, whole_number
 from corrspec.methods.automatic import Auto
 from corrspec.methods.interface import BadOption, Method, Option
 from corrspec.methods.registry import METHODS
@@ -60,13 +59,6 @@ def read_settings(
     with scope.findings.attempt():
         _refuse_senseless(settings)
     return settings
-
-
-def checked_count(word: str, value: Any, span: Place | None, typed: str = "") -> int:
-    if isinstance(value, bool) or value is None or isinstance(value, complex | list | tuple):
-        raise refusal("range", f"{word} must be a whole number, and it is {value}.", span)
-    least, most = (1, limits.LARGEST_SAMPLES) if word == "samples" else (0, limits.LARGEST_SEED)
-    return whole_number(value, word, least, most, span, typed)
 
 
 class _Reader:

@@ -11,6 +11,8 @@ import numpy as np
 
 from corrspec.core.arrays import Floats
 
+LAST_DIGITS = 2e-14
+"""The most by which saving 15 digits can part two numbers, as a share of them."""
 _NEAR = 1e-14
 """Numbers that differ by this share, or more, do not agree to 15 digits."""
 _MOST_HIDDEN = 5e-15

@@ -6,7 +6,7 @@ from corrspec.core.arrays import Floats, Ints
 from corrspec.core.runtime import in_threads
 from corrspec.designs.streams import Purpose, stream
 from corrspec.engine.common_random_numbers import orders_to_keep, refined_around
-from corrspec.engine.records import Run, Trace
+from corrspec.engine.records import ErrorDescent, Run
 from corrspec.engine.sampler import Sampler
 from corrspec.methods.bulk import start_holding_the_bulk
 from corrspec.methods.copula_start import copula_start
@@ -14,12 +14,12 @@ from corrspec.methods.discrete_first import discrete_columns, refine_discrete_fi
 from corrspec.methods.problem import Problem
 from corrspec.methods.rounding import rounded_at_random
 from corrspec.methods.search import Search
-from corrspec.plan import Block
+from corrspec.plan import Block, Forcing, Plan
 
 
-def arrange(sampler: Sampler, columns: Floats, base: Run | None = None) -> Trace:
+def arrange(sampler: Sampler, columns: Floats, base: Run | None = None) -> list[ErrorDescent]:
     """`base` is given for a scenario."""
-    trace = Trace()
+    descents: list[ErrorDescent] = []
     stratified = sampler.plan.settings.sampling != "random"
     untouched: dict[int, Ints] = {}
     if base and stratified:
@@ -30,7 +30,7 @@ def arrange(sampler: Sampler, columns: Floats, base: Run | None = None) -> Trace
     for block in sampler.plan.blocks:
         own = [columns[sampler.place(member)] for member in block.members]
         if block.forcing:
-            _rearrange(sampler, block, own, trace, base)
+            descents += _rearrange(sampler, block, own, base)
             continue
         (group,) = block.groups
         if untouched.keys() >= {*block.members}:
@@ -42,7 +42,7 @@ def arrange(sampler: Sampler, columns: Floats, base: Run | None = None) -> Trace
             _put_in_order(own, np.argsort(scores, axis=1))
         marginals = [sampler.plan.variables[member].marginal for member in group.members]
         group.method.reorder(own, marginals, group.targets, sampler.plan.settings.measure)
-    return trace
+    return descents
 
 
 def _put_in_order(columns: list[Floats], order: Ints) -> None:
@@ -52,7 +52,7 @@ def _put_in_order(columns: list[Floats], order: Ints) -> None:
     in_threads(scatter, range(len(columns)), order.size)
 
 
-def _rearrange(sampler: Sampler, block: Block, columns: list[Floats], trace: Trace, base: Run | None) -> None:
+def _rearrange(sampler: Sampler, block: Block, columns: list[Floats], base: Run | None) -> list[ErrorDescent]:
     plan, settings = sampler.plan, sampler.plan.settings
     if settings.sampling == "random":
         in_threads(np.ndarray.sort, columns, len(columns) * settings.samples)
@@ -61,31 +61,15 @@ def _rearrange(sampler: Sampler, block: Block, columns: list[Floats], trace: Tra
     members, columns = block.members[varying], [columns[index] for index in varying]
     variables = [plan.variables[member] for member in members]
     if not len(members):
-        return
+        return []
     kept = orders_to_keep(plan, variables, columns, base) if base else {}
     if len(kept) == len(members):
         _put_in_order(columns, np.array([*kept.values()]))
-        return
-    by_rank = [
-        settings.measure == "pearson" and not variable.marginal.has_finite_variance for variable in variables
-    ]
-    forcing, part = block.forcing, np.ix_(varying, varying)
-    assert forcing
-    left, bulk_held = forcing.left[part], forcing.bulk_held[part]
-    copulas = tuple(
-        (own, family)
-        for group in block.groups
-        if (family := group.method.family) and len(own := np.flatnonzero(np.isin(members, group.members))) > 1
-    )
-    targets = block.targets.among(varying).without(left)
-    problem = Problem(columns, targets, settings.measure, by_rank, left, copulas=copulas)
-    problem = rounded_at_random(
-        problem,
-        forcing.rounded[part],
-        lambda column: stream(settings.seed, variables[column].key, Purpose.ROUNDING),
-    )
-    normals = sampler.independent_scores(members, np.float32)
-    method = block.method
+        return []
+    assert block.forcing
+    problem = _problem(plan, block, block.forcing, varying, columns)
+    bulk_held = block.forcing.bulk_held[np.ix_(varying, varying)]
+    normals, method, descents = sampler.independent_scores(members, np.float32), block.method, []
 
     def rng_for(column: int) -> np.random.Generator:
         return stream(settings.seed, variables[column].key, Purpose.SEARCH)
@@ -103,7 +87,25 @@ def _rearrange(sampler: Sampler, block: Block, columns: list[Floats], trace: Tra
         if problem.targets.weights.any():
             method.search(search := Search(problem, order, rng=rng_for(0)), settings.tolerance)
             order = search.arrangement()
-            trace.descents += [([variable.name for variable in variables], search.descent)] * method.anneals
+            descents = [([variable.name for variable in variables], search.descent)] * method.anneals
     if kept:
         order = refined_around(problem, order, kept, settings.tolerance, rng_for(0))
     _put_in_order(columns, order[: len(columns)])
+    return descents
+
+
+def _problem(plan: Plan, block: Block, forcing: Forcing, varying: Ints, columns: list[Floats]) -> Problem:
+    settings, members, part = plan.settings, block.members[varying], np.ix_(varying, varying)
+    variables = [plan.variables[member] for member in members]
+    by_rank = [settings.measure == "pearson" and not item.marginal.has_finite_variance for item in variables]
+    copulas = tuple(
+        (own, family)
+        for group in block.groups
+        if (family := group.method.family) and len(own := np.flatnonzero(np.isin(members, group.members))) > 1
+    )
+    targets = block.targets.among(varying).without(left := forcing.left[part])
+    return rounded_at_random(
+        Problem(columns, targets, settings.measure, by_rank, left, copulas=copulas),
+        forcing.rounded[part],
+        lambda column: stream(settings.seed, variables[column].key, Purpose.ROUNDING),
+    )

@@ -27,7 +27,7 @@ def orders_to_keep(
         changes = [keys for keys in changes if len(keys) > 2 or not keys & off]
     moved = {key for keys in changes for key in keys}
     drawn = {variable.key for variable in base.plan.variables}
-    orders, behind = {}, base.trace.latent | base.trace.uniforms
+    orders, behind = {}, {**base.latent, **base.uniforms}
     for index, variable in enumerate(variables):
         if variable.key in drawn and variable.key not in moved:
             values = behind.get(variable.key, base.columns[base.plan.column_of[variable.key].first])

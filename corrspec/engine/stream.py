@@ -1,6 +1,6 @@
 """Runs of any length in flat memory: chunks are written as they are drawn, and the report added up on the way."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -12,9 +12,9 @@ from corrspec.core.diagnostics import Diagnostic, located, refusal
 from corrspec.core.runtime import listening, progress, repeatable_arithmetic
 from corrspec.designs.streams import CHUNK_ROWS
 from corrspec.engine import draws
-from corrspec.engine.derive import derive_again
+from corrspec.engine.derive import Draft
 from corrspec.engine.export import Writer
-from corrspec.engine.records import Run, Trace
+from corrspec.engine.records import Run
 from corrspec.engine.run import refuse_cells, run_chunk, why_not_streamable
 from corrspec.engine.sampler import Sampler
 from corrspec.engine.totals import Totals
@@ -26,7 +26,7 @@ _CELLS_KEPT = 10_500_000
 @dataclass(frozen=True)
 class Chunk:
     totals: Totals
-    warnings: list[Diagnostic]
+    warnings: Sequence[Diagnostic]
     columns: Floats | None
     """Needed for the first rows, from which percentiles are estimated."""
 
@@ -88,17 +88,15 @@ def add_up(plan: Plan, chunks: Iterable[Chunk]) -> Run:
             totals = totals or chunk.totals
             for warning in chunk.warnings:
                 warnings.setdefault((warning.code, warning.as_dict()["line"]), warning)
-    whole = first_rows.shape[1] == plan.settings.samples
-    trace = Trace(list(warnings.values()))
+    whole, run = first_rows.shape[1] == plan.settings.samples, Run(plan, first_rows)
     if plan.figures:
         with located(source=plan.spec.source), repeatable_arithmetic():
-            derived = derive_again(plan, first_rows)
-        trace = Trace(trace.warnings + derived.warnings, figures=derived.figures)
+            run = Draft.of_inputs(plan, first_rows).finished()
         if not whole:
             note = f"The figures come from the first {first_rows.shape[1]:,} of the {plan.settings.samples:,} rows."
             plan = replace(plan, notes=(*plan.notes, note))
-    trace.uniforms = _uniforms_again(plan, first_rows.shape[1])
-    return Run(plan, first_rows, trace, None if whole else totals)
+    found, uniforms = [*warnings.values(), *run.warnings], _uniforms_again(plan, first_rows.shape[1])
+    return Run(plan, first_rows, found, run.figures, uniforms=uniforms, totals=None if whole else totals)
 
 
 def _uniforms_again(plan: Plan, rows: int) -> dict[str, Floats]:

@@ -32,18 +32,9 @@ class Totals:
                 places = np.array([plan.column_of[plan.variables[member].key].first for member in members])
                 centred = columns[places] - figures[1, places, None]
                 products[int(members[0])] = (places, centred @ centred.T)
-        counts, means, squares, lows, highs, first_not_finite = figures
-        return cls(
-            counts,
-            means,
-            squares,
-            lows,
-            highs,
-            first_not_finite,
-            products,
-            len(products) == len(sets),
-            columns.shape[1],
-        )
+        counts, means, squares, lows, highs, first = figures
+        is_whole = len(products) == len(sets)
+        return cls(counts, means, squares, lows, highs, first, products, is_whole, columns.shape[1])
 
     def add(self, other: "Totals") -> None:
         counts = self.counts + other.counts

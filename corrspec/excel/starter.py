@@ -81,35 +81,7 @@ def _model_pages(spec: Spec, target: Path) -> list[Page]:
     def folder() -> Path:
         return target.absolute().parent
 
-    front = Page("Spec", (66, 2, 13, 100))
-    front.paragraph("corrspec in Excel", "title")
-    front.paragraph(
-        "Type one statement a row in the yellow cells. If you see #NAME?, open the Self-check sheet.", "note"
-    )
-    front.line(
-        [
-            Entry("Spec", "header"),
-            None,
-            Entry("Settings", "header"),
-            Entry("Leave blank for the spec's own", "header"),
-        ]
-    )
-    for index, (line,) in enumerate(rows):
-        front.cells[3 + index, 0] = Entry(line or None, "input", "@")
-    for row, label in ((3, "Samples"), (4, "Seed")):
-        front.cells[row, 2], front.cells[row, 3] = Entry(label), Entry(None, "input")
-    front.cells[6, 2], front.cells[6, 3] = (
-        Entry("Check", "header"),
-        Entry(f"=CS_CHECK({_ARGUMENTS})", "header"),
-    )
-    _spill(front, 7, 2, f"CS_CHECK({_ARGUMENTS})", functions.check(rows, None, None, None, folder))
-    front.conditions.append(
-        (
-            (7, 2, 300, 3),
-            _highlight('OR($C8="Warning",$C8="Error",LEFT($D8,6)="CHECK:",LEFT($D8,8)="REFUSED:")'),
-        )
-    )
-
+    front = _spec_page(rows, functions.check(rows, None, None, None, folder))
     table = functions.sample_table(rows, None, None, None, None, folder)
     statistics = _result_page(
         "Statistics", f"CS_STATS({_ARGUMENTS})", functions.statistics(rows, None, None, None, folder), front
@@ -128,6 +100,25 @@ def _model_pages(spec: Spec, target: Path) -> list[Page]:
         value = functions.draw(rows, name, 1, None, None, None, folder)
         draws.line([Entry(name), Entry(value, "plain", "#,##0.000", formula), Entry("   " + formula, "note")])
     return [front, statistics, sample, draws]
+
+
+def _spec_page(rows: list[list[str]], checked: Any) -> Page:
+    page = Page("Spec", (66, 2, 13, 100))
+    page.paragraph("corrspec in Excel", "title")
+    page.paragraph(
+        "Type one statement a row in the yellow cells. If you see #NAME?, open the Self-check sheet.", "note"
+    )
+    headings = ("Spec", None, "Settings", "Leave blank for the spec's own")
+    page.line([Entry(text, "header") if text else None for text in headings])
+    for index, (line,) in enumerate(rows):
+        page.cells[3 + index, 0] = Entry(line or None, "input", "@")
+    for row, label in ((3, "Samples"), (4, "Seed")):
+        page.cells[row, 2], page.cells[row, 3] = Entry(label), Entry(None, "input")
+    page.cells[6, 2], page.cells[6, 3] = Entry("Check", "header"), Entry(f"=CS_CHECK({_ARGUMENTS})", "header")
+    _spill(page, 7, 2, f"CS_CHECK({_ARGUMENTS})", checked)
+    is_trouble = 'OR($C8="Warning",$C8="Error",LEFT($D8,6)="CHECK:",LEFT($D8,8)="REFUSED:")'
+    page.conditions.append(((7, 2, 300, 3), _highlight(is_trouble)))
+    return page
 
 
 def _opening(page: Page, title: str, front: Page) -> None:

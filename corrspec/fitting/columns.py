@@ -59,22 +59,12 @@ def read_columns(grid: Grid, findings: Findings) -> HistoryColumns:
         grid, top = replace(grid, rows=[[], *grid.rows], top=grid.top - 1), 0
     headings = [label_text(grid.cell(top, column)) or "" for column in range(grid.width)]
     names = list(_names(grid, top, headings, numeric))
-    # The reader finds a column by its heading, so each needs one of its own.
-    named: list[Cell] = [
-        name if headings[column] or column in numeric else None for column, name in enumerate(names)
-    ]
-    rows = [
-        named if row == grid.rows[top] and (row or not at) else row for at, row in enumerate(grid.rows[top:])
-    ]
-    if len(rows) > 1 and _holds_units(grid, top + 1, numeric):
-        rows[1] = []
-    grid = replace(grid, rows=rows, top=grid.top + top)
-    remarks: list[str] = []
+    grid, remarks = _under_names(grid, top, headings, names, numeric), list[str]()
     for column, name in enumerate(names):
         progress("Reading", column / len(names))
         if column not in numeric:
             if headings[column]:
-                is_empty = all(grid.cell(row, column) is None for row in range(1, len(rows)))
+                is_empty = all(grid.cell(row, column) is None for row in range(1, len(grid.rows)))
                 found.left_out.append((name, "empty" if is_empty else "text or dates"))
             continue
         try:
@@ -93,6 +83,17 @@ def read_columns(grid: Grid, findings: Findings) -> HistoryColumns:
     for remark in remarks:
         findings.warn("cells-left-out", remark)
     return found
+
+
+def _under_names(grid: Grid, top: int, headings: list[str], names: list[str], numeric: list[int]) -> Grid:
+    """The reader finds a column by its heading, so each needs one of its own."""
+    named: list[Cell] = [name if headings[at] or at in numeric else None for at, name in enumerate(names)]
+    rows = [
+        named if row == grid.rows[top] and (row or not at) else row for at, row in enumerate(grid.rows[top:])
+    ]
+    if len(rows) > 1 and _holds_units(grid, top + 1, numeric):
+        rows[1] = []
+    return replace(grid, rows=rows, top=grid.top + top)
 
 
 def _is_missing(cell: Cell) -> bool:

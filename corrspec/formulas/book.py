@@ -1,6 +1,7 @@
 """What a model's file holds: formulas, saved values, names and tables. The file is only ever read."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -123,6 +124,11 @@ class ModelBook:
     def formula_text(self, cell: Key) -> str:
         """With its equals sign. Empty if the cell holds none."""
         return self.formulas[cell].text_at(cell[1], cell[2]) if cell in self.formulas else ""
+
+    def in_order(self, cells: Iterable[Key]) -> list[Key]:
+        """Sheet by sheet, and row by row."""
+        order = {sheet: index for index, sheet in enumerate(self.sheets)}
+        return sorted(cells, key=lambda cell: (order[cell[0]], cell))
 
     def filled_by(self, cell: Key) -> Area | None:
         """The range of the array formula or Data Table that stands in this cell, as it was saved."""

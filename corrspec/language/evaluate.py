@@ -11,7 +11,7 @@ from corrspec.core.names import count_of, did_you_mean, name_key
 from corrspec.core.places import Place
 from corrspec.distributions.catalogue import FAMILIES
 from corrspec.language.expression import Expression, Step
-from corrspec.language.figures import measure_figure
+from corrspec.language.figure_calls import measure_figure
 from corrspec.language.functions import FUNCTIONS, INFIX, LAST_INFIX, PREFIX
 from corrspec.language.rate_of_return import MOST_FLOWS
 from corrspec.language.values import (

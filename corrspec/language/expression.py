@@ -1,8 +1,8 @@
 """Expressions in postfix order. Being flat, a sum of 20,000 terms needs no recursion to handle."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -11,6 +11,7 @@ from corrspec.core.places import Place
 Kind = Literal[
     "number", "text", "name", "operator", "call", "index", "group", "row", "list", "named", "modifier"
 ]
+Folded = TypeVar("Folded")
 
 
 class Frozen(BaseModel):
@@ -39,6 +40,14 @@ class Expression(Frozen):
 
     def names(self) -> Iterator[Step]:
         return (step for step in self.steps if step.kind == "name")
+
+    def fold(self, combine: Callable[[Step, list[Folded]], Folded]) -> Folded:
+        """What `combine` makes of the last step, given what it made of each operand."""
+        stack: list[Folded] = []
+        for step in self.steps:
+            start = len(stack) - step.operands
+            stack[start:] = [combine(step, stack[start:])]
+        return stack[0]
 
     def is_call_of(self, function: str) -> bool:
         return self.steps[-1].kind == "call" and self.steps[-1].word == function

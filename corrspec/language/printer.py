@@ -62,11 +62,7 @@ def right_side(statement: Declaration | JointDeclaration | Definition) -> str:
 
 def expression_text(expression: Expression) -> str:
     """Brackets are steps of their own, so none need to be worked out."""
-    stack: list[str] = []
-    for step in expression.steps:
-        start = len(stack) - step.operands
-        stack[start:] = [_step(step, stack[start:])]
-    return stack[0]
+    return expression.fold(_step)
 
 
 def name_text(name: str) -> str:

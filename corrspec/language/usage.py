@@ -81,3 +81,11 @@ def reads_files(spec: Spec) -> bool:
         isinstance(item, Declaration | JointDeclaration) and item.family.name.key == "library"
         for item in whole.statements
     )
+
+
+def reads_a_cell(statement: Declaration | Definition) -> bool:
+    return (
+        statement.value.is_call_of("cell")
+        if isinstance(statement, Definition)
+        else statement.is_drawn_in_a_cell
+    )

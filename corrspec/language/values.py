@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from corrspec.core import limits
 from corrspec.core.arrays import Floats, Numeric
 from corrspec.core.diagnostics import refusal
 from corrspec.core.number_format import in_full
@@ -130,3 +131,10 @@ def is_constant(value: Value) -> bool:
 
 def listing_of(steps: Sequence[Value], span: Place) -> Listing:
     return Listing([list(steps)], [[span] * len(steps)])
+
+
+def checked_count(word: str, value: Any, span: Place | None, typed: str = "") -> int:
+    if isinstance(value, bool) or value is None or isinstance(value, complex | list | tuple):
+        raise refusal("range", f"{word} must be a whole number, and it is {value}.", span)
+    least, most = (1, limits.LARGEST_SAMPLES) if word == "samples" else (0, limits.LARGEST_SEED)
+    return whole_number(value, word, least, most, span, typed)

@@ -14,6 +14,7 @@ from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.evaluation.program import Program
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.host import Watcher
 from corrspec.formulas.values.arrays import Values
 from corrspec.live.capture import Capture
 from corrspec.xlsx.contents import ErrorValue, Value
@@ -50,29 +51,24 @@ def require_same_trials(book: ModelBook, index: Key, capture: Capture) -> None:
             )
 
 
-class _Lenient(Calculation):
-    def __init__(self, model: FormulaGraph) -> None:
-        super().__init__(model)
+class _Lenient(Watcher):
+    def __init__(self) -> None:
         self.failed: set[Key] = set()
 
-    def on_unsupported(self, cell: Key, problem: str, hint: str = "") -> None:
+    def stand_in(self, cell: Key) -> Error:
         self.failed.add(cell)
-        self.values[cell] = Error.NA
+        return Error.NA
 
 
 def fresh_values(book: ModelBook, edited: Iterable[Key]) -> Iterator[tuple[Key, Value | None]]:
     """Of the cells that the edits may have changed. None for one that only Excel can work out."""
-    model = FormulaGraph(book)
-    precedents, calculation, sources = (
-        Precedents(model, refuses=False),
-        _Lenient(model),
-        dict.fromkeys(edited, 1),
-    )
+    graph, lenient, sources = FormulaGraph(book), _Lenient(), dict.fromkeys(edited, 1)
+    precedents, calculation = Precedents(graph, refuses=False), Calculation(graph, watcher=lenient)
     for cell in book.formulas:
         with suppress(SpecError):
             precedents.follow([cell])
         try:
-            functions = model.compiled(cell).shape.functions.values()
+            functions = graph.compiled(cell).shape.functions.values()
         except Unsupported:
             continue
         if any(function.computes_references for function in functions):
@@ -85,11 +81,11 @@ def fresh_values(book: ModelBook, edited: Iterable[Key]) -> Iterator[tuple[Key, 
                 calculation.ensure([cell])
             except (SpecError, LookupError):
                 calculation.on_unsupported(cell, "")
-    unknown = precedents.behind(dict.fromkeys(calculation.failed, 1))
+    unknown = precedents.behind(dict.fromkeys(lenient.failed, 1))
     for anchor in stale:
         area = book.filled_by(anchor)
         for cell in area.addresses() if area else [anchor]:
-            if anchor in calculation.failed or unknown.get(anchor):
+            if anchor in lenient.failed or unknown.get(anchor):
                 yield cell, None
             else:
                 item = Values.of(calculation.values[tuple(cell)]).item()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -47,9 +48,9 @@ class Rewriting:
             place: self._store(name, values) for place, (name, values, _) in capture.inputs.items()
         }
         for cell, formula in self._stored.items():
-            if len(cell) == 3 and not (follows_cells and capture.model.calls(cell).whole):
+            if len(cell) == 3 and not (follows_cells and capture.workbook.calls(cell).whole):
                 self.formulas[cell] = formula
-        rest = [cell for cell in capture.meanings.cells if cell not in self.formulas]
+        rest = [cell for cell in capture.workbook.cells if cell not in self.formulas]
         for cell in sorted(rest, key=lambda cell: cell not in capture.on_the_way):
             try:
                 self._rewrite(cell)
@@ -78,7 +79,7 @@ class Rewriting:
             raise self._book.refuse(table.anchor, message, "corrspec simulate still runs it.")
 
     def _name(self, wanted: str) -> str:
-        stem = legal_name("SIP_" * wanted.lower().startswith("pm_") + wanted[:200], "SIP_", keeps_dots=True)
+        stem = legal_name(wanted[:200], is_sip=True)
         name, number = stem, 0
         while {name.casefold(), name.casefold() + ".md"} & self._taken:
             number += 1
@@ -99,7 +100,7 @@ class Rewriting:
         return self._store(wanted, values)
 
     def _rewrite(self, cell: Key) -> None:
-        old, root = self._book.formula_text(cell)[1:], parse(self._capture.model.lifted(cell)[0])
+        old, root = self._book.formula_text(cell)[1:], parse(self._capture.workbook.graph.lifted(cell)[0])
         spans = CallText(old, root)
 
         def text(node: tree.Node) -> str:
@@ -118,11 +119,11 @@ class Rewriting:
         if call in inner or self._book.definition(call.bare_name):
             return inner.get(call)
         capture = self._capture
-        whole = capture.model.calls(cell).whole
+        whole = capture.workbook.calls(cell).whole
         place = cell if cell in capture.inputs and whole and whole.site == call.site else (cell, call.site)
         if place in capture.inputs and not self._follows_cells:
             return self._stored[place]
-        meaning = capture.meanings.of(call)
+        meaning = capture.workbook.meaning(call)
         if isinstance(meaning, Drawn):
             if not (self._is_add_in(call) or cell in capture.on_the_way or place in capture.inputs):
                 return None
@@ -147,35 +148,20 @@ class Rewriting:
         raise Unsupported(f"{call.bare_name} reports on a finished run.")
 
     def _draw(
-        self, cell: Key, place: tuple[object, ...], drawn: Drawn, text: Text, inner: dict[tree.Call, str]
+        self, cell: Key, place: Any, drawn: Drawn, text: Text, inner: dict[tree.Call, str]
     ) -> str | None:
         capture, call = self._capture, drawn.call
         given, percentile = capture.inputs.get(place), drawn.properties.percentile
-        site = next((site for site in capture.model.calls(cell).sites if site.call.site == call.site), None)
-        fills = self._book.filled_by(cell)
-        if not drawn.distribution or any(kind == "d" for kind, _ in drawn.arguments):
-            raise Unsupported(
-                f"{call.bare_name} is not one draw in each trial, so a live copy cannot store it."
-            )
-        if not percentile and ((site and not site.is_single) or (fills and fills.size > 1)):
-            raise Unsupported(
-                f"{call.bare_name} is drawn many times in a trial, so a live copy cannot store it."
-            )
-        name = (
-            given[0]
-            if given
-            else capture.drawn_names.get(place) or "draw_" + str(Address(*cell)).replace("'", "")
-        )
+        self._require_one_draw(cell, drawn)
+        anonymous = "draw_" + str(Address(*cell)).replace("'", "")
+        name = given[0] if given else capture.drawn_names.get(place) or anonymous
 
         def uniforms() -> Floats:
             if not given:
                 return capture.uniforms(cell, (drawn.uniform_at or call).site)
             assert given[2] and given[2].marginal
-            return _uniforms_of(
-                given[1],
-                given[2].marginal,
-                stream(capture.plan.settings.seed, name + " step", Purpose.UNIFORMS),
-            )
+            rng = stream(capture.plan.settings.seed, name + " step", Purpose.UNIFORMS)
+            return _uniforms_of(given[1], given[2].marginal, rng)
 
         def stored_uniform() -> str:
             return self._store_draws(name + ".u", uniforms())
@@ -212,11 +198,22 @@ class Rewriting:
         except ParameterError as error:
             raise Unsupported(error.message) from None
 
+    def _require_one_draw(self, cell: Key, drawn: Drawn) -> None:
+        name, fills = drawn.call.bare_name, self._book.filled_by(cell)
+        if not drawn.distribution or any(kind == "d" for kind, _ in drawn.arguments):
+            raise Unsupported(f"{name} is not one draw in each trial, so a live copy cannot store it.")
+        sites = (
+            site for site in self._capture.workbook.calls(cell).sites if site.call.site == drawn.call.site
+        )
+        is_repeated = any(not site.is_single for site in sites) or (fills and fills.size > 1)
+        if is_repeated and not drawn.properties.percentile:
+            raise Unsupported(f"{name} is drawn many times in a trial, so a live copy cannot store it.")
+
     def _watch(self, cell: Key, nodes: list[tree.Node]) -> None:
-        model = self._capture.model
+        workbook = self._capture.workbook
         for node in filter(_reads_cells, nodes):
             found = self._capture.arguments.value(node, cell).area
-            for need in [*model.part(node, cell, model.lifted(cell)[1]).needs(), *filter(None, [found])]:
+            for need in [*workbook.graph.part(node, cell).needs(), *filter(None, [found])]:
                 area = need if isinstance(need, Area) else area_of(need)
                 items = (item for row in self._capture.arguments.range(area).rows for item in row)
                 self.watched.update(zip(area.addresses(), items, strict=False))

@@ -31,10 +31,10 @@ class LiveCopy:
     source: Source
 
 
-def write_live(model: Path, bound: WorkbookModel, follows_cells: bool, target: Path) -> LiveCopy:
+def write_live(bound: WorkbookModel, follows_cells: bool, target: Path) -> LiveCopy:
     """It `follows_cells` if the inputs are the workbook's own calls, and not a spec's."""
     _require_fitting(bound)
-    with open_workbook(model) as file:
+    with open_workbook(model := bound.workbook.book.path) as file:
         for item in file.names:
             if item.name.casefold() in map(str.casefold, NAMES):
                 message = f"{model.name} has the name {item.name} already, and a live copy needs it."
@@ -68,7 +68,7 @@ def write_live(model: Path, bound: WorkbookModel, follows_cells: bool, target: P
                     editor.set_result(cell[0], cell[1:], _address(cell), value)
             layout.write()
             editor.save(draft)
-    warnings = [*capture.plan.warnings, *capture.run.trace.warnings]
+    warnings = [*capture.plan.warnings, *capture.run.warnings]
     return LiveCopy(layout.results.title, _remarks(capture, rewriting), warnings, capture.plan.spec.source)
 
 

@@ -71,15 +71,8 @@ def achieved_correlations(
         by_pair[index] = correlation_matrix([own[plan.pairs.a[index]], own[plan.pairs.b[index]]], measure)[
             0, 1
         ]
-    return Achieved(
-        by_pair,
-        _norms(comparisons),
-        [
-            *_miss_warning(plan, comparisons),
-            *_reversal_warning(plan, own),
-            *_undefined_warning(plan, own, by_pair),
-        ],
-    )
+    warnings = _miss_warning(plan, comparisons) + _reversal_warning(plan, own)
+    return Achieved(by_pair, _norms(comparisons), warnings + _undefined_warning(plan, own, by_pair))
 
 
 def _norms(comparisons: list[MeasuredSet]) -> ErrorNorms:

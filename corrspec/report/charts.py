@@ -1,6 +1,7 @@
 """Charts as data: a title and points, and nothing of how they are drawn."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -90,20 +91,8 @@ class Tornado(NamedTuple):
 
 def tornado(output: Output, most: int) -> Tornado | None:
     """Of the drivers that have to do with the output, if there are any."""
-    bars = [
-        TornadoBar._make(
-            (
-                item.name,
-                item.share,
-                item.tail_share,
-                item.mean_when_low,
-                item.mean_when_high,
-                item.correlated_with,
-            )
-        )
-        for item in output.drivers
-        if item.has_a_bar
-    ]
+    fields = attrgetter("name", "share", "tail_share", "mean_when_low", "mean_when_high", "correlated_with")
+    bars = [TornadoBar(*fields(item)) for item in output.drivers if item.has_a_bar]
     statistics = output.variable.statistics
     if not bars or statistics.mean is None:
         return None

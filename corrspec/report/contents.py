@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from corrspec.report.blocks import Block
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import PlanReport, Report
 from corrspec.report.sections import answer, correlations, method, opening, results, series, variables
 
@@ -16,7 +16,7 @@ class Section(NamedTuple):
     """Where a review has it, such as on which sheet."""
     brief: Callable[[Report], Iterable[Block]]
     """After a run, at a glance."""
-    full: Callable[[Sample], Iterable[Block]] | None = None
+    full: Callable[[MeasuredSample], Iterable[Block]] | None = None
     """For a review, if that shows more."""
     planned: Callable[[PlanReport], Iterable[Block]] | None = None
     """Before sampling, if there is anything to show."""
@@ -47,7 +47,7 @@ def brief_blocks(report: Report) -> Iterator[Block]:
         yield from section.brief(report)
 
 
-def chapters(sample: Sample) -> dict[Chapter, list[Block]]:
+def chapters(sample: MeasuredSample) -> dict[Chapter, list[Block]]:
     """A review's blocks, without the chapters that have none."""
     found: dict[Chapter, list[Block]] = {}
     for section in SECTIONS:

@@ -35,10 +35,8 @@ def find_drivers(run: Run) -> dict[str, list[Driver]]:
     by_rows: dict[bytes, list[Column]] = {}
     for output in outputs:
         by_rows.setdefault(np.packbits(np.isfinite(columns[output.first])).tobytes(), []).append(output)
-    lineage, most = Lineage(plan, run.trace.blocks), max(10, _MOST_ENTRIES // len(outputs))
-    inputs = [columns[column.place] for column in lineage.inputs] + [
-        block.values for block in run.trace.blocks
-    ]
+    lineage, most = Lineage(plan, run.blocks), max(10, _MOST_ENTRIES // len(outputs))
+    inputs = [columns[column.place] for column in lineage.inputs] + [block.values for block in run.blocks]
     drivers: dict[str, list[Driver]] = {output.key: [] for output in outputs}
     for alike in by_rows.values():
         finite = np.isfinite(columns[alike[0].first])
@@ -55,18 +53,13 @@ def _largest_drivers(lineage: Lineage, output: Column, figures: Floats, most: in
     swings = np.abs(figures[:, 4] - figures[:, 3])
     largest_first = np.lexsort((-swings, np.logical_not(used), -np.nan_to_num(figures[:, 0]).round(9)))
     visible = (index for index in largest_first.tolist() if not lineage.hides(output.key, index))
-    return [
-        Driver._make(
-            (
-                lineage.names[index],
-                *map(finite_or_none, figures[index].tolist()),
-                used[index],
-                () if used[index] else lineage.links(output.key, index)[:_MOST_LINKS],
-            )
-        )
-        for index in islice(visible, most)
-        if (used[index] or index < len(lineage.inputs)) and index not in lineage.counters
-    ]
+    drivers = []
+    for index in islice(visible, most):
+        if (used[index] or index < len(lineage.inputs)) and index not in lineage.counters:
+            links = () if used[index] else lineage.links(output.key, index)[:_MOST_LINKS]
+            numbers = map(finite_or_none, figures[index].tolist())
+            drivers.append(Driver._make((lineage.names[index], *numbers, used[index], links)))
+    return drivers
 
 
 class _Effects:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of, join_words, name_key
 from corrspec.core.runtime import in_threads, progress, repeatable_arithmetic
 from corrspec.engine.records import Run
-from corrspec.plan import MOST_STEPS_LISTED, Column, Plan, series_pairs
+from corrspec.plan import MOST_STEPS_LISTED, Column, Plan
 from corrspec.report.achieved import achieved_correlations
 from corrspec.report.drivers import find_drivers
-from corrspec.report.planned import correlations, lags_listed, pair_report, series_report, stated_variables
-from corrspec.report.scenarios import figures_of, scenario_report
+from corrspec.report.planned import plan_report, stated_variables
+from corrspec.report.scenarios import figures_of, with_differences
 from corrspec.report.schema import (
     MOST_INPUTS_CHARTED,
     Descent,
@@ -32,7 +33,7 @@ from corrspec.report.schema import (
 from corrspec.report.streamed import approximation, whole_run_not_finite, whole_run_statistics
 from corrspec.report.summaries import frequencies, summary
 from corrspec.simulation.estimates.schema import Intervals
-from corrspec.simulation.intervals import intervals_of
+from corrspec.simulation.result import Result
 from corrspec.statistics.correlation import Measure, correlation_matrix, kendall_matrix, midranks, unit_scores
 from corrspec.statistics.quantiles import finite_ascending, tail_mean
 
@@ -42,59 +43,52 @@ _MOST_KENDALL_PAIRS = 100_000
 _MOST_NOT_FINITE_WARNINGS = 3
 
 
-def measure(run: Run) -> Report:
-    plan, columns, totals = run.plan, run.columns, run.totals
-    intervals = intervals_of(run)
+def measure(result: Result) -> Report:
+    run, intervals = result.runs.chosen, result.intervals
+    plan, totals, planned = run.plan, run.totals, plan_report(run.plan)
     with repeatable_arithmetic():
-        variables, outputs, paths = _variables_and_outputs(run, intervals)
+        variables, outputs, paths = _variables_and_outputs(run, planned.variables, intervals)
         scenarios: list[ScenarioReport] = []
-        for name, own in run.trace.scenarios:
-            own_intervals = intervals.scenarios.get(name, Intervals())
-            scenarios.append(
-                scenario_report(
-                    name,
-                    _variables_and_outputs(own, own_intervals)[1],
-                    figures_of(own, own_intervals),
-                    scenarios[0] if scenarios else None,
-                    intervals.differences.get(name, Intervals()),
-                )
-            )
+        for name, own in result.runs.scenarios.items():
+            known = intervals.scenarios.get(name, Intervals())
+            _, results, _ = _variables_and_outputs(own, stated_variables(own.plan), known)
+            scenario = ScenarioReport(name, results, figures_of(own, known), {}, {})
+            differences = intervals.differences.get(name, Intervals())
+            scenarios.append(with_differences(scenario, scenarios[0], differences) if scenarios else scenario)
         correlated = run.correlated_columns()
         achieved = achieved_correlations(plan, correlated, totals.correlations if totals else None)
-        series, pairs = _series(plan, correlated), _series_pairs(plan, correlated)
+        series = [_with_autocorrelation(item, plan, correlated) for item in planned.series]
+        pairs = [_with_correlation(pair, plan, correlated) for pair in planned.series_pairs]
+    described = {key: text for key, text in plan.cells.descriptions.items() if key in plan.column_of}
     return Report(
         method=plan.method,
         settings=plan.settings,
         groups=plan.outline,
         notes=plan.notes,
-        correlations=correlations(plan, achieved.by_pair),
+        correlations=replace(planned.correlations, achieved=achieved.by_pair),
         variables=variables,
         series=series,
         series_pairs=pairs,
-        warnings=[*plan.warnings, *run.trace.warnings, *achieved.warnings, *_not_finite(plan, outputs)],
+        warnings=[*plan.warnings, *run.warnings, *achieved.warnings, *_not_finite(plan, outputs)],
         norms=achieved.norms,
         outputs=outputs,
         paths=paths,
-        approximate=approximation(totals, columns.shape[1], bool(pairs)) if totals else None,
-        descents=[_descent(names, points) for names, points in run.trace.descents],
+        approximate=approximation(totals, run.columns.shape[1], bool(pairs)) if totals else None,
+        descents=[_descent(names, points) for names, points in run.descents],
         figures=figures_of(run, intervals),
         scenarios=scenarios,
-        scenario=run.trace.scenario,
+        scenario=result.runs.scenario,
         interval_method=intervals.method,
-        descriptions={
-            plan.column_of[key].name: text
-            for key, text in plan.cells.descriptions.items()
-            if key in plan.column_of
-        },
+        descriptions={plan.column_of[key].name: text for key, text in described.items()},
     )
 
 
 def _variables_and_outputs(
-    run: Run, intervals: Intervals
+    run: Run, listed: Sequence[StatedVariable], intervals: Intervals
 ) -> tuple[list[SampledVariable], list[Output], list[Path]]:
-    plan, listed = run.plan, stated_variables(run.plan)
+    plan = run.plan
     results = [column for column in plan.columns if column.kind == "output"]
-    stated = listed + [step for column in results for step in _steps_of_long(run, column)]
+    stated = [*listed, *(step for column in results for step in _steps_of_long(run, column))]
     by_key = find_drivers(run)
     drivers = {column.first + column.width - 1: by_key[column.key] for column in results}
     inputs = [column for column in plan.columns if column.kind != "output"]
@@ -116,16 +110,10 @@ def _variables_and_outputs(
     found = in_threads(measured, range(len(stated)), run.columns.size)
     by_place = {output.variable.place: output for _, output in found if output}
     outputs = [by_place[place] for place in sorted(key for key in by_place if isinstance(key, int))]
-    at = {output.variable.place: output.variable for output in outputs}
-    paths = [
-        Path(
-            column.name,
-            column.steps,
-            [at[column.first + step] for step in range(min(column.steps, MOST_STEPS_LISTED))],
-        )
-        for column in results
-        if column.steps
-    ]
+    paths = []
+    for column in (column for column in results if column.steps):
+        places = range(column.first, column.first + min(column.width, MOST_STEPS_LISTED))
+        paths.append(Path(column.name, column.width, [by_place[place].variable for place in places]))
     return [variable for variable, _ in found[: len(listed)]], outputs, paths
 
 
@@ -136,18 +124,9 @@ def _steps_of_long(run: Run, column: Column) -> list[StatedVariable]:
     counts = (
         run.totals.counts[column.place] if run.totals else np.isfinite(run.columns[column.place]).sum(axis=1)
     )
-    return [
-        StatedVariable(
-            f"{column.name}[{step + 1}]",
-            "output",
-            column.definition,
-            {},
-            None,
-            column.first + step,
-            column.name,
-        )
-        for step in sorted({*range(MOST_STEPS_LISTED), int(np.argmin(counts)), column.width - 1})
-    ]
+    whole = StatedVariable(column.name, "output", column.definition, {}, None, column.place, column.name)
+    steps = sorted({*range(MOST_STEPS_LISTED), int(np.argmin(counts)), column.width - 1})
+    return [replace(whole, name=f"{column.name}[{step + 1}]", place=column.first + step) for step in steps]
 
 
 def _output(
@@ -221,24 +200,18 @@ def _descent(names: list[str], points: list[tuple[int, float]]) -> Descent:
     return Descent(names, trials, errors)
 
 
-def _series(plan: Plan, columns: Floats) -> list[SeriesReport]:
-    found = []
-    for series in plan.series:
-        by_step = columns[plan.column_of[series.key].place]
-        achieved = _autocorrelation(by_step, lags_listed(series), plan.settings.measure)
-        found.append(series_report(plan, series, achieved))
-    return found
+def _with_autocorrelation(series: SeriesReport, plan: Plan, columns: Floats) -> SeriesReport:
+    by_step, lags = columns[plan.column_of[name_key(series.name)].place], series.autocorrelation
+    achieved = map(finite_or_none, _autocorrelation(by_step, len(lags), plan.settings.measure))
+    return series._replace(autocorrelation=[lag._replace(achieved=next(achieved)) for lag in lags])
 
 
-def _series_pairs(plan: Plan, columns: Floats) -> list[Pair]:
+def _with_correlation(pair: Pair, plan: Plan, columns: Floats) -> Pair:
     """Pooled over all steps and paths."""
-    found, measure = [], plan.settings.measure
-    for pair in series_pairs(plan):
-        both = [columns[plan.column_of[key].place].ravel() for key in (pair.a, pair.b)]
-        every = max(1, len(both[0]) // _MOST_KENDALL_PAIRS) if measure == "kendall" else 1
-        achieved = correlation_matrix([values[::every] for values in both], measure)[0, 1]
-        found.append(pair_report(plan, pair, achieved))
-    return found
+    both = [columns[plan.column_of[name_key(name)].place].ravel() for name in (pair.a, pair.b)]
+    every = max(1, len(both[0]) // _MOST_KENDALL_PAIRS) if plan.settings.measure == "kendall" else 1
+    achieved = correlation_matrix([values[::every] for values in both], plan.settings.measure)[0, 1]
+    return pair._replace(achieved=finite_or_none(achieved))
 
 
 def _autocorrelation(by_step: Floats, lags: int, measure: Measure) -> list[float]:

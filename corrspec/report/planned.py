@@ -1,11 +1,9 @@
 """The part of the report that needs no random number."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from corrspec.core.arrays import Floats
 from corrspec.core.number_format import in_full
 from corrspec.core.runtime import repeatable_arithmetic
 from corrspec.distributions.marginal import Marginal
@@ -31,10 +29,10 @@ def plan_report(plan: Plan) -> PlanReport:
         settings=plan.settings,
         groups=plan.outline,
         notes=plan.notes,
-        correlations=correlations(plan, np.full(len(plan.pairs), np.nan)),
+        correlations=_correlations(plan),
         variables=stated_variables(plan),
-        series=[series_report(plan, series, [np.nan] * lags_listed(series)) for series in plan.series],
-        series_pairs=[pair_report(plan, pair, None) for pair in series_pairs(plan)],
+        series=[_series_report(plan, series) for series in plan.series],
+        series_pairs=[_pair_report(plan, pair) for pair in series_pairs(plan)],
         warnings=plan.warnings,
     )
 
@@ -75,7 +73,7 @@ def _exact(marginal: Marginal, percents: tuple[float, ...]) -> Statistics:
     )
 
 
-def correlations(plan: Plan, achieved: Floats) -> Correlations:
+def _correlations(plan: Plan) -> Correlations:
     pairs, names = plan.pairs, [variable.name for variable in plan.variables]
     gaussian = np.where(pairs.weight > 0, 0.0, np.nan)  # A 0 stated between two groups.
     group_of, position = np.zeros((2, len(names)), dtype=int)
@@ -86,25 +84,23 @@ def correlations(plan: Plan, achieved: Floats) -> Correlations:
         group, inside = plan.groups[index], within == index
         values = group.targets.gaussian[position[pairs.a[inside]], position[pairs.b[inside]]]
         gaussian[inside] = values if group.method.uses_copula and not group.method.anneals else np.nan
-    return Correlations(names, pairs, gaussian, achieved)
+    return Correlations(names, pairs, gaussian, np.full(len(pairs), np.nan))
 
 
-def lags_listed(series: Series) -> int:
-    return min(len(series.target) - 1, _MOST_LAGS_LISTED)
-
-
-def series_report(plan: Plan, series: Series, achieved: Sequence[float]) -> SeriesReport:
-    """`achieved` starts at lag 1."""
+def _series_report(plan: Plan, series: Series) -> SeriesReport:
     lags = [
-        Lag(
-            lag,
-            *map(finite_or_none, (series.target[lag], series.attainable[lag], series.gaussian[lag], found)),
+        Lag._make(
+            (
+                lag,
+                *(finite_or_none(at[lag]) for at in (series.target, series.attainable, series.gaussian)),
+                None,
+            )
         )
-        for lag, found in enumerate(achieved, start=1)
+        for lag in range(1, min(len(series.target), _MOST_LAGS_LISTED + 1))
     ]
     return SeriesReport(plan.column_of[series.key].name, len(series.target), lags)
 
 
-def pair_report(plan: Plan, pair: SeriesPair, achieved: float | None) -> Pair:
+def _pair_report(plan: Plan, pair: SeriesPair) -> Pair:
     a, b = (plan.column_of[key].name for key in (pair.a, pair.b))
-    return Pair(a, b, pair.target, pair.weight, pair.fixed, pair.gaussian, finite_or_none(achieved))
+    return Pair(a, b, pair.target, pair.weight, pair.fixed, pair.gaussian, None)

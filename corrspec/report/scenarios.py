@@ -1,58 +1,41 @@
 """A run's figures, and each scenario beside the first."""
 
-from collections.abc import Sequence
-
 from corrspec.engine.records import Run
-from corrspec.report.schema import Estimate, Output, RunFigure, ScenarioReport, finite_or_none
+from corrspec.report.schema import Estimate, RunFigure, ScenarioReport, finite_or_none
 from corrspec.simulation.estimates.schema import Intervals
 
 
 def figures_of(run: Run, intervals: Intervals) -> list[RunFigure]:
     return [
         RunFigure(
-            item.name,
-            Estimate.of(finite_or_none(item.value), intervals.figures, intervals.figure_doubts, item.name),
-            item.cell,
-            finite_or_none(item.saved),
+            item.name, _of_figure(intervals, item.name, item.value), item.cell, finite_or_none(item.saved)
         )
-        for item in run.trace.figures
+        for item in run.figures
     ]
 
 
-def scenario_report(
-    name: str,
-    outputs: Sequence[Output],
-    figures: Sequence[RunFigure],
-    base: ScenarioReport | None,
-    differences: Intervals,
+def with_differences(
+    scenario: ScenarioReport, base: ScenarioReport, differences: Intervals
 ) -> ScenarioReport:
-    if base is None:
-        return ScenarioReport(name, outputs, figures, {}, {})
     statistics = {output.name: output.variable.statistics for output in base.outputs}
     values = {figure.name: figure.estimate.value for figure in base.figures}
-    of_outputs = {
-        output.name: {
-            key: Estimate.of(
-                _less(output.variable.statistics.figure(key), before.figure(key)),
-                differences.outputs.get(output.name, {}),
-                differences.output_doubts.get(output.name, {}),
-                key,
-            )
+    of_outputs = {}
+    for output in (output for output in scenario.outputs if output.name in statistics):
+        after, before = output.variable.statistics, statistics[output.name]
+        known = differences.outputs.get(output.name, {}), differences.output_doubts.get(output.name, {})
+        of_outputs[output.name] = {
+            key: Estimate.of(_less(after.figure(key), before.figure(key)), *known, key)
             for key in ("mean", *before.percentiles)
         }
-        for output in outputs
-        if (before := statistics.get(output.name))
-    }
     of_figures = {
-        item.name: Estimate.of(
-            _less(item.estimate.value, values.get(item.name)),
-            differences.figures,
-            differences.figure_doubts,
-            item.name,
-        )
-        for item in figures
+        item.name: _of_figure(differences, item.name, _less(item.estimate.value, values.get(item.name)))
+        for item in scenario.figures
     }
-    return ScenarioReport(name, outputs, figures, of_outputs, of_figures)
+    return scenario._replace(output_differences=of_outputs, figure_differences=of_figures)
+
+
+def _of_figure(intervals: Intervals, name: str, value: float | None) -> Estimate:
+    return Estimate.of(finite_or_none(value), intervals.figures, intervals.figure_doubts, name)
 
 
 def _less(value: float | None, base: float | None) -> float | None:

@@ -1,8 +1,6 @@
 """A plan's outputs and figures from replicates, and their differences from another plan's."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +10,15 @@ from corrspec.core.arrays import Bools, Floats
 from corrspec.core.names import name_key
 from corrspec.core.runtime import repeatable_arithmetic
 from corrspec.engine.records import Figure, Run
-from corrspec.engine.run import run
+from corrspec.model import Model
 from corrspec.plan import Plan
 from corrspec.simulation.control_variates import corrected
 from corrspec.simulation.estimates.digest import NO_ROWS
 from corrspec.simulation.estimates.estimate import estimate
 from corrspec.simulation.estimates.schema import Doubt
 from corrspec.simulation.estimates.study import Assessments, Contrast, Observed, Study
+from corrspec.simulation.replicates import REPLICATES, replicates
 
-REPLICATES = 10
 _CONFIDENCE = 0.999  # A table of effects has many cells, and noise should pass for an effect in none.
 _ROUNDING = 1e-12
 _EXACT = 1e-9
@@ -67,18 +65,17 @@ class Amount(NamedTuple):
 
 
 class Replicated:
-    def __init__(self, plan: Plan, targets: Sequence[Target], percents: Sequence[float]) -> None:
-        self._targets, self._observed = targets, list[Observed]()
+    def __init__(self, model: Model, targets: Sequence[Target], percents: Sequence[float]) -> None:
+        plan, self._targets, self._observed = model.plan, targets, list[Observed]()
         self.unseen: set[str] = set()
         """The inputs that vary too rarely to do so in every replicate."""
         varying = [column for column in plan.columns if column.marginal and not column.marginal.is_constant]
         corrections = []
-        for index in range(REPLICATES):
-            done = run(_replicate(plan, index))
+        for done in (runs.chosen for runs in replicates(model, range(REPLICATES))):
             self.unseen |= {column.name for column in varying if not np.ptp(done.columns[column.place])}
             outputs = {target.name: _column(done, target) for target in targets if not target.is_figure}
             self._observed.append(
-                own := Observed(outputs, {name_key(item.name): item for item in done.trace.figures})
+                own := Observed(outputs, {name_key(item.name): item for item in done.figures})
             )
             with repeatable_arithmetic():
                 corrections.append(corrected(done, [_averaged(own, target) for target in targets]))
@@ -97,7 +94,7 @@ class Replicated:
     def levels(self) -> Amount:
         with repeatable_arithmetic():
             return self._amount(
-                self.values, self._study.verdicts(), self._has_exact_mean, self._has_wild_rest
+                self.values, self._study.assessments(), self._has_exact_mean, self._has_wild_rest
             )
 
     def less(self, base: "Replicated") -> Amount:
@@ -108,7 +105,7 @@ class Replicated:
             values = self.values - base.values
             is_exact = (self._has_exact_mean & base._has_exact_mean) | _agree(values[..., 0])
             return self._amount(
-                values, contrast.verdicts(), is_exact, self._has_wild_rest | base._has_wild_rest
+                values, contrast.assessments(), is_exact, self._has_wild_rest | base._has_wild_rest
             )
 
     def _studied(self, plan: Plan, replicates: Sequence[Observed], percents: Sequence[float]) -> Study:
@@ -139,36 +136,24 @@ class Replicated:
         return values, is_exact
 
     def _amount(
-        self, values: Floats, verdicts: Assessments, has_exact_mean: Bools, has_wild_rest: Bools
+        self, values: Floats, assessments: Assessments, has_exact_mean: Bools, has_wild_rest: Bools
     ) -> Amount:
         centres = values.mean(axis=0)
         margins, doubts = np.zeros(centres.shape), np.full(centres.shape, "", dtype=object)
         for place, target in enumerate(self._targets):
             if (
-                verdict := verdicts.figures.get(target.key)
+                assessment := assessments.figures.get(target.key)
                 if target.is_figure
-                else verdicts.outputs[target.name]
+                else assessments.outputs[target.name]
             ):
                 own = np.s_[place, 0] if target.is_figure else np.s_[place, :]
-                reach = np.abs(verdict.bounds - centres[own][..., None]).max(axis=-1)
-                margins[own] = np.where(verdict.jumps, np.nan_to_num(reach), 0)
-                doubts[own] = verdict.doubts.tolist()
+                reach = np.abs(assessment.bounds - centres[own][..., None]).max(axis=-1)
+                margins[own] = np.where(assessment.jumps, np.nan_to_num(reach), 0)
+                doubts[own] = assessment.doubts.tolist()
         doubts[has_wild_rest & (doubts[:, 0] == ""), 0] = Doubt.HEAVY_TAIL.value
         is_settled = has_exact_mean & (doubts[:, 0] != Doubt.RARE_EVENT)
         margins[is_settled, 0], doubts[is_settled, 0] = 0, ""
         return Amount(values, margins, np.where((doubts == Doubt.CONSTANT) | np.isnan(centres), "", doubts))
-
-
-def _replicate(plan: Plan, index: int) -> Plan:
-    """It takes its own stretch of any library, if all are long enough."""
-    rows, fixed = plan.settings.samples, plan.fixed_trials
-    if all(own.count is None or own.count >= REPLICATES * rows for own in fixed):
-        fixed = tuple(replace(own, values=partial(_later, own.values, index * rows)) for own in fixed)
-    return replace(plan, settings=replace(plan.settings, seed=index), fixed_trials=fixed)
-
-
-def _later(values: Callable[[range], Floats], by: int, rows: range) -> Floats:
-    return values(range(rows.start + by, rows.stop + by))
 
 
 def _column(done: Run, target: Target) -> Floats:

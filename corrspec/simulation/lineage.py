@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from corrspec.compiler.cells import reads_a_cell
 from corrspec.engine.records import DrawBlock
 from corrspec.language.statements import Declaration, Definition
-from corrspec.language.usage import keys_used_by
+from corrspec.language.usage import keys_used_by, reads_a_cell
 from corrspec.plan import Plan, series_pairs
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,12 @@ from corrspec.core.diagnostics import SpecError, located, refusal, warning
 from corrspec.core.names import join_words, shortened
 from corrspec.core.runtime import repeatable_arithmetic
 from corrspec.engine.records import Run
+from corrspec.model import Model
 from corrspec.plan import Plan, fewest_trials
 from corrspec.simulation.estimates.schema import CAUSES, Doubt, Intervals
-from corrspec.simulation.intervals import intervals_of, output_places, with_intervals
+from corrspec.simulation.intervals import output_places
+from corrspec.simulation.result import Result, simulate_model
+from corrspec.simulation.scenarios import Runs
 from corrspec.statistics.catalogue import percentile_key, statistic_in_words
 from corrspec.statistics.moments import mean, sd
 from corrspec.statistics.quantiles import finite_ascending, sorted_percentiles
@@ -55,8 +57,9 @@ def read_precision(text: str) -> float:
     return share
 
 
-def precise_run(start: Plan, precision: float, run_at: Callable[[int], Run], most: int = MOST_ROWS) -> Run:
-    """The first of `run_at`'s runs that is precise enough, from `start`'s rows up to `most`."""
+def simulate_precisely(model: Model, precision: float, vet: Callable[[Plan], None]) -> Result:
+    """The first result that is precise enough, from the model's own rows up. `vet` may refuse a longer plan."""
+    start = model.plan
     if not any(column.kind == "output" for column in start.columns):
         with located(source=start.spec.source):
             raise refusal(
@@ -64,15 +67,20 @@ def precise_run(start: Plan, precision: float, run_at: Callable[[int], Run], mos
                 "A precision is met by outputs, and there are none.",
                 hint="Add one, such as total = a + b, or give the number of rows.",
             )
-    run, cap = run_at(start.settings.samples), min(most, MOST_ROWS)
-    fitting = _rows_that_fit(run)
+
+    def simulated(rows: int) -> Result:
+        vet((longer := model.with_trials(rows)).plan)
+        return simulate_model(longer)
+
+    result, cap = simulated(start.settings.samples), min(model.most_trials, MOST_ROWS)
+    fitting = _rows_that_fit(result.runs)
     obstacle = "the most that fit in memory" if fitting < cap else "the most that are tried"
     cap = min(cap, fitting)
     if (stored := fewest_trials(start.fixed_trials)) and stored <= cap:
         cap, obstacle = stored, "which are all the trials that are stored"
     while True:
-        rows, intervals = run.plan.settings.samples, intervals_of(run)
-        widths, constant = _widths(run, intervals)
+        rows = result.model.plan.settings.samples
+        widths, constant = _widths(result.runs.chosen, result.intervals)
         worst = max(widths, key=lambda width: width.share, default=None)
         if (worst and worst.share <= precision) or rows >= cap:
             break
@@ -81,18 +89,18 @@ def precise_run(start: Plan, precision: float, run_at: Callable[[int], Run], mos
             growth = _BLIND_GROWTH
         wanted = rows * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
         try:
-            run = run_at(min(_round_up(wanted, start.settings.sampling), cap))
+            result = simulated(min(_round_up(wanted, start.settings.sampling), cap))
         except SpecError as error:
             if any(item.code != "limit" for item in error.diagnostics):
                 raise
             obstacle = f"as a longer run was refused ({error.diagnostics[0].message.rstrip('.')})"
             break
-    return _annotated(with_intervals(run, intervals), precision, worst, constant, obstacle)
+    return _annotated(result, precision, worst, constant, obstacle)
 
 
-def _rows_that_fit(run: Run) -> int:
+def _rows_that_fit(runs: Runs) -> int:
     """Beside the run before, and with room for the report."""
-    each = 8 * (6 * run.plan.width + 4) * max(1, len(run.trace.scenarios))
+    each = 8 * (6 * runs.chosen.plan.width + 4) * max(1, len(runs.scenarios))
     rows = max(1, limits.free_memory() // each)
     return rows - rows % 10 ** (len(str(rows)) - 1)
 
@@ -135,8 +143,10 @@ def _output_widths(run: Run, intervals: Intervals, heading: str, ascending: np.n
             yield _Width(reach / abs(value), figure, "its value")
 
 
-def _annotated(run: Run, precision: float, worst: _Width | None, constant: list[str], obstacle: str) -> Run:
-    rows, asked = run.plan.settings.samples, f"{100 * precision:.6g}%"
+def _annotated(
+    result: Result, precision: float, worst: _Width | None, constant: list[str], obstacle: str
+) -> Result:
+    rows, asked, warnings = result.model.plan.settings.samples, f"{100 * precision:.6g}%", []
     if not worst:
         state = f"{join_words(constant)} never varied"
     elif math.isinf(worst.share):
@@ -149,7 +159,7 @@ def _annotated(run: Run, precision: float, worst: _Width | None, constant: list[
         note = f"The search for a precision of {asked} stopped at {rows:,} rows."
         message = f"A precision of {asked} was not reached in {rows:,} rows, {obstacle}: {state}."
         hint = "Ask for less precision, show other percentiles, or give a larger number of rows yourself."
-        run.trace.warnings = [*run.trace.warnings, warning("precision-not-reached", message, hint=hint)]
+        warnings = [warning("precision-not-reached", message, hint=hint)]
     if worst and constant:
         note += f" That leaves out {join_words(constant)}, which never varied."
-    return replace(run, plan=replace(run.plan, notes=(*run.plan.notes, note)))
+    return Result(result.model, result.runs.adding([note], warnings), result.intervals)

@@ -48,12 +48,8 @@ def read_matrix(grid: Grid, names: Sequence[str]) -> Matrix:
 
 
 def _find_matrix(grid: Grid, names: Sequence[str]) -> Matrix:
-    if grid.rows and all(
-        len(cells) == len(grid.rows) and set(map(type, cells)) == {float} for cells in grid.rows
-    ):
-        return Matrix(
-            None, np.array(grid.rows, dtype=float), grid.place
-        )  # Nothing but numbers, so nothing to look for.
+    if grid.rows and all(len(row) == len(grid.rows) and set(map(type, row)) == {float} for row in grid.rows):
+        return Matrix(None, np.array(grid.rows, dtype=float), grid.place)  # There are no labels to look for.
     labels = Labels(names)
     if ("0" in names or "1" in names) and (numbered := with_numbers_as_labels(grid, labels)):
         grid = numbered[0]
@@ -63,50 +59,36 @@ def _find_matrix(grid: Grid, names: Sequence[str]) -> Matrix:
     side = _label_column(grid, body, labels)
     if header is None and side is None:
         return _by_number(grid, labels) or _unlabelled(grid, filled, labels)
-    if (
-        header is not None
-        and side == 0
-        and labels.find(grid.cell(header, 0)) is not None
-        and _lacks_corner(grid, header, body)
-    ):
+    is_flush = header is not None and side == 0 and labels.find(grid.cell(header, 0)) is not None
+    if header is not None and is_flush and _lacks_corner(grid, header, body):
         grid = replace(
             grid, rows=[[None, *cells] if row == header else cells for row, cells in enumerate(grid.rows)]
         )
+    return _labelled(grid, labels, header, side, body)
+
+
+def _labelled(grid: Grid, labels: Labels, header: int | None, side: int | None, body: list[int]) -> Matrix:
     across = [column for column in range(grid.width) if column != side]
     if (
         header is None
-        and side is not None
+        and side
         and any(looks_numeric(cell) for row in body for cell in grid.rows[row][side + 1 :])
     ):
         across = across[side:]  # What stands before the labels is then notes.
     columns: Axis = {}
     rows: Axis = {}
     if header is not None:
-        columns = _axis(
-            grid,
-            labels,
-            {column: (header, column) for column in across},
-            lambda column: [grid.cell(row, column) for row in body],
-        )
+        places = {column: (header, column) for column in across}
+        columns = _axis(grid, labels, places, lambda column: [grid.cell(row, column) for row in body])
     if side is not None:
-        rows = _axis(
-            grid,
-            labels,
-            {row: (row, side) for row in body},
-            lambda row: [grid.cell(row, column) for column in columns or across],
-        )
+        places = {row: (row, side) for row in body}
+        rows = _axis(grid, labels, places, lambda row: [grid.cell(row, at) for at in columns or across])
     if side is None:
-        rows = _in_same_order(
-            grid,
-            [row for row in body if any(looks_numeric(grid.cell(row, column)) for column in columns)],
-            columns,
-        )
+        numeric = [row for row in body if any(looks_numeric(grid.cell(row, column)) for column in columns)]
+        rows = _in_same_order(grid, numeric, columns)
     if header is None:
-        columns = _in_same_order(
-            grid,
-            [column for column in across if any(looks_numeric(grid.cell(row, column)) for row in rows)],
-            rows,
-        )
+        numeric = [column for column in across if any(looks_numeric(grid.cell(row, column)) for row in rows)]
+        columns = _in_same_order(grid, numeric, rows)
     _refuse_lost_variable(grid, labels, header, side, rows, columns)
     return _assemble(grid, rows, columns, labelled=True)
 

@@ -11,7 +11,8 @@ from itertools import takewhile
 import numpy as np
 
 from corrspec.core.arrays import Floats
-from corrspec.verify.remeasured import LAST_DIGITS, RELATIVE, Remeasured
+from corrspec.core.digits import LAST_DIGITS
+from corrspec.verify.remeasured import RELATIVE, Remeasured
 from corrspec.verify.shown import CellClaim, Expected, ShownSheet, is_number, label
 from corrspec.verify.tables import lag_figure
 

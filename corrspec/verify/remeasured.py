@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from corrspec.core.arrays import Floats
+from corrspec.core.digits import LAST_DIGITS
 from corrspec.core.names import name_key
-from corrspec.language.figures import figure_calls
-from corrspec.report.sample import Sample, correlated_values
+from corrspec.language.figure_calls import figure_calls
+from corrspec.report.sample import MeasuredSample, correlated_values
 from corrspec.report.schema import Driver, RunFigure, Statistics, finite_or_none
 from corrspec.report.summaries import summary
 from corrspec.statistics.catalogue import FIGURES, reported_as
@@ -21,14 +22,13 @@ from corrspec.statistics.quantiles import finite_ascending, share_weights, sorte
 from corrspec.verify.shown import Expected, label
 
 RELATIVE = 1e-9
-LAST_DIGITS = 2e-14
 _SUMMED = 1e-12
 _EXACT = 1e-6
 """A distribution's own figures come from fits and integrals, which differ a little between libraries."""
 
 
 class Remeasured:
-    def __init__(self, own: Sample, unrounded: Sample) -> None:
+    def __init__(self, own: MeasuredSample, unrounded: MeasuredSample) -> None:
         """`own` holds the file's values. `unrounded` was made again, perhaps in another arrangement."""
         self.sample, self.plan, self.report = own, own.plan, own.measured
         self.places: dict[str, int | slice] = {label(item.name): item.place for item in self.plan.columns}

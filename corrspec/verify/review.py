@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from corrspec.compiler.pipeline import compile_spec
@@ -11,19 +11,27 @@ from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import SpecError, refusal, warning
 from corrspec.core.names import count_of
 from corrspec.core.runtime import repeatable_arithmetic
-from corrspec.engine.derive import CellReader, derive_again
-from corrspec.engine.records import Run, Trace
-from corrspec.engine.run import run, scenario_index
+from corrspec.engine.derive import Draft
+from corrspec.engine.records import Run
 from corrspec.language.parser import parse
+from corrspec.model import Model
 from corrspec.plan import Plan
 from corrspec.render.review.book import require_fits
 from corrspec.render.review.record import Record, read_record, this_platform
-from corrspec.report.sample import Sample
+from corrspec.report.measure import measure
+from corrspec.report.sample import MeasuredSample
 from corrspec.simulation.estimates.schema import Intervals
-from corrspec.simulation.intervals import with_intervals
+from corrspec.simulation.result import Result, simulate_model
+from corrspec.simulation.scenarios import Runs
 from corrspec.tables.source import Tables
 from corrspec.verify.remeasured import Remeasured
-from corrspec.verify.samples import are_close, check_statistically, is_another_arrangement, read_samples
+from corrspec.verify.samples import (
+    are_close,
+    check_statistically,
+    is_another_arrangement,
+    read_samples,
+    with_outputs,
+)
 from corrspec.verify.sheets import check_other_sheets
 from corrspec.verify.shown import read_sheets
 from corrspec.verify.verdict import Verdict
@@ -35,74 +43,85 @@ from corrspec.xlsx.reader import Workbook, open_workbook
 def verify(path: Path, model: Path | None = None) -> Verdict:
     """Without its `model`, what only that can give is taken on trust."""
     with open_workbook(path) as book:
-        return _verify(book, model)
-
-
-def _verify(book: Workbook, model: Path | None) -> Verdict:
-    verdict, path = Verdict(), book.path
-    with damage_refused(path):
-        record = read_record(book)
-    if model and not record.model:
-        raise refusal(
-            "workbook", f"{path.name} was not made from a workbook model.", hint="Leave the model out."
-        )
-    whole = _plan_of(record, path)
-    scenario = record.scenario if whole.scenarios else None  # Else it is one of the workbook's own.
-    plan = [whole, *(item.plan for item in whole.scenarios)][scenario_index(whole, scenario)]
-    found = read_samples(book.worksheets["Samples"], plan, verdict)
-
-    def on_trust(_: Mapping[str, Floats]) -> Mapping[str, Floats]:
-        return {column.key: found[:, column.place] for column in plan.columns}
-
-    read_cells: CellReader | None = on_trust if record.model else None
-    if model:
-        from corrspec.verify.rerun import bound_again
-
-        bound, has_words = bound_again(model, whole, record)
-        made, read_cells = bound.run(), bound.read_cells
-    else:
-        made, has_words = run(whole, read_cells, scenario), False
-    if record.precision:
-        made = _as_searched(made, record)
-    same_maker = (record.version, record.platform) == (__version__, this_platform())
-    sample = own = Sample(made if same_maker else with_intervals(made, Intervals()))
-    with repeatable_arithmetic():
-        wrong = ~are_close(found, sample.values)
-        if not same_maker and is_another_arrangement(plan, found, sample.values, wrong):
-            verdict.remarks.append(
-                f"corrspec {record.version} ({record.platform}) wrote this file, and this is {__version__} ({this_platform()}). The arrangement differs, so the marginals, the correlations and the outputs were checked in its place."
+        with damage_refused(path):
+            record = read_record(book)
+        if model and not record.model:
+            raise refusal(
+                "workbook", f"{path.name} was not made from a workbook model.", hint="Leave the model out."
             )
-            figures = derive_again(plan, found.T.copy(), on_trust).figures if plan.figures else []
-            own = Sample(with_intervals(Run(plan, found.T.copy(), Trace(figures=figures)), Intervals()))
-            if model and (plan.cells.drawn or made.trace.blocks):
-                read_cells, model = on_trust, None
-                verdict.remarks.append(
-                    "The workbook's own draws cannot be made again in that arrangement, so they and its outputs were not checked."
+        return _Verification(book, record, model).verdict
+
+
+class _Verification:
+    def __init__(self, book: Workbook, record: Record, path: Path | None) -> None:
+        self._book, self._record, self.verdict = book, record, Verdict()
+        self._is_recalculated, self._has_words = path is not None, False
+        self._same_maker = (record.version, record.platform) == (__version__, this_platform())
+        whole = _plan_of(record, book.path)
+        scenario = record.scenario if whole.scenarios else None  # Else it is one of the workbook's own.
+        model = Model(whole, scenario)
+        self._plan = plan = model.scenarios[model.chosen].plan
+        self._found = found = read_samples(book.worksheets["Samples"], plan, self.verdict)
+        self._on_trust = _OnTrust(whole, scenario, found)
+        model = self._on_trust if record.model else model
+        if path:
+            from corrspec.verify.rerun import bound_again
+
+            model, self._has_words = bound_again(path, whole, record)
+        made = _as_searched(simulate_model(model).runs, record)
+        has_intervals = self._same_maker and (self._is_recalculated or not record.model)
+        sample = own = _sample_of(Result(model, made, None if has_intervals else Intervals()))
+        with repeatable_arithmetic():
+            wrong = ~are_close(found, sample.values)
+            if not self._same_maker and is_another_arrangement(plan, found, sample.values, wrong):
+                own = self._check_by_its_laws(sample, model, made.chosen)
+            else:
+                self.verdict.differ_at(sample, found, wrong, sample.values)
+                self.verdict.remarks.append(
+                    f"The sample was made again from the Spec sheet: {count_of(record.samples, 'row')} of {count_of(plan.width, 'column')}, seed {record.seed}."
                 )
-            check_statistically(sample, own, read_cells, verdict)
-        else:
-            verdict.differ_at(sample, found, wrong, sample.values)
-            verdict.remarks.append(
-                f"The sample was made again from the Spec sheet: {count_of(record.samples, 'row')} of {count_of(plan.width, 'column')}, seed {record.seed}."
+            if not self.verdict.count:  # Else every figure that rests on a wrong cell would bury it.
+                self._check_sheets(own, sample)
+        _remark_on_maker(record, self._is_recalculated, self.verdict)
+
+    def _check_by_its_laws(self, sample: MeasuredSample, model: Model, made: Run) -> MeasuredSample:
+        """Returns the file's own arrangement."""
+        record, plan, columns = self._record, self._plan, self._found.T
+        self.verdict.remarks.append(
+            f"corrspec {record.version} ({record.platform}) wrote this file, and this is {__version__} ({this_platform()}). The arrangement differs, so the marginals, the correlations and the outputs were checked in its place."
+        )
+        figures = with_outputs(self._on_trust, plan, columns.copy()).figures if plan.figures else []
+        own = _sample_of(Result(model, Runs(Run(plan, columns.copy(), figures=figures)), Intervals()))
+        if self._is_recalculated and (plan.cells.drawn or made.blocks):
+            model, self._is_recalculated = self._on_trust, False
+            self.verdict.remarks.append(
+                "The workbook's own draws cannot be made again in that arrangement, so they and its outputs were not checked."
             )
-        is_whole = not record.model or bool(model and own is sample)
-        if not verdict.count:  # Else every figure that rests on a wrong cell would bury it.
-            if record.model and same_maker:
-                _check_recorded_warnings(own, record, has_words, is_whole, verdict)
-            if record.from_model and not is_whole:
-                own.measured = record.from_model.with_numbers(own.measured, record.scenario)
-            if record.from_model and same_maker:
-                recorded = record.from_model.with_words(own.measured, cite_cells=record.is_imported)
-                own.measured = replace(own.measured, notes=recorded.notes) if has_words else recorded
-            if not verdict.count:
-                sheets = read_sheets(book)
-                check_other_sheets(sheets, Remeasured(own, sample), record, same_maker, is_whole, verdict)
-    _remark_on_maker(record, model is not None, verdict)
-    return verdict
+        check_statistically(sample, own, model, self.verdict)
+        return own
+
+    def _check_sheets(self, own: MeasuredSample, sample: MeasuredSample) -> None:
+        record, same_maker, verdict = self._record, self._same_maker, self.verdict
+        is_whole = not record.model or (self._is_recalculated and own is sample)
+        if record.model and same_maker:
+            _check_recorded_warnings(own, record, self._has_words, is_whole, verdict)
+        if record.from_model and not is_whole:
+            own.measured = record.from_model.with_numbers(own.measured, record.scenario)
+        if record.from_model and same_maker:
+            recorded = record.from_model.with_words(own.measured, cite_cells=record.is_imported)
+            own.measured = replace(own.measured, notes=recorded.notes) if self._has_words else recorded
+        if not verdict.count:
+            check_other_sheets(
+                read_sheets(self._book), Remeasured(own, sample), record, same_maker, is_whole, verdict
+            )
+
+
+def _sample_of(result: Result) -> MeasuredSample:
+    return MeasuredSample(result.runs.chosen, partial(measure, result))
 
 
 def _check_recorded_warnings(
-    own: Sample, record: Record, has_words: bool, is_whole: bool, verdict: Verdict
+    own: MeasuredSample, record: Record, has_words: bool, is_whole: bool, verdict: Verdict
 ) -> None:
     """Each warning that comes again must be among those that the Spec sheet keeps."""
     if not record.from_model:
@@ -134,10 +153,9 @@ def _plan_of(record: Record, path: Path) -> Plan:
     return plan
 
 
-def _as_searched(made: Run, record: Record) -> Run:
-    if record.shortfall:
-        made.trace.warnings = [*made.trace.warnings, warning("precision-not-reached", record.shortfall)]
-    return replace(made, plan=replace(made.plan, notes=(*made.plan.notes, record.precision)))
+def _as_searched(made: Runs, record: Record) -> Runs:
+    warnings = [warning("precision-not-reached", record.shortfall)] if record.shortfall else []
+    return made.adding([record.precision], warnings) if record.precision else made
 
 
 def _remark_on_maker(record: Record, recalculated: bool, verdict: Verdict) -> None:
@@ -159,3 +177,18 @@ def _remark_on_maker(record: Record, recalculated: bool, verdict: Verdict) -> No
 
 def _release(version: str) -> list[int]:
     return [int(part) for part in re.findall("[0-9]{1,9}", version)]
+
+
+class _OnTrust(Model):
+    """Takes what only the workbook could give from the review's own Samples."""
+
+    def __init__(self, plan: Plan, scenario: str | None, found: Floats) -> None:
+        super().__init__(plan, scenario)
+        columns = self.scenarios[self.chosen].plan.columns
+        self._from_cells = {column.key: found[:, column.place] for column in columns}
+
+    def require_runnable(self) -> None:
+        """It needs no workbook."""
+
+    def finish(self, draft: Draft, index: int) -> Run:
+        return draft.finished(self._from_cells)

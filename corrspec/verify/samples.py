@@ -9,11 +9,13 @@ from corrspec.core.diagnostics import Diagnostic
 from corrspec.core.names import printable, tidy
 from corrspec.core.runtime import progress
 from corrspec.designs.strata import stratum_means
-from corrspec.engine.derive import CellReader, output_values
+from corrspec.engine.derive import Draft
+from corrspec.engine.records import Run
+from corrspec.model import Model
 from corrspec.plan import Column, Plan
 from corrspec.render.review.book import NOT_FINITE
 from corrspec.report.achieved import MISS_WORTH_A_WARNING, achieved_correlations
-from corrspec.report.sample import Sample, correlated_values
+from corrspec.report.sample import MeasuredSample, correlated_values
 from corrspec.tables.grid import column_letters
 from corrspec.verify.verdict import Verdict
 from corrspec.xlsx.contents import as_seen
@@ -95,7 +97,7 @@ def _are_same_values(found: Floats, expected: Floats, tolerance: float) -> bool:
     return bool(are_close(np.sort(found, axis=0), np.sort(expected, axis=0), tolerance).all())
 
 
-def check_statistically(sample: Sample, own: Sample, read_cells: CellReader | None, verdict: Verdict) -> None:
+def check_statistically(sample: MeasuredSample, own: MeasuredSample, model: Model, verdict: Verdict) -> None:
     plan, found = sample.plan, own.values
     inputs = [column for column in plan.columns if column.kind != "output"]
     if not all(np.isfinite(found[:, column.place]).all() for column in inputs):
@@ -106,10 +108,12 @@ def check_statistically(sample: Sample, own: Sample, read_cells: CellReader | No
     for column in inputs:
         for place in range(column.first, column.first + column.width):
             _check_marginal(sample, column, place, found, verdict)
-    recomputed = output_values(plan, found.T.copy(), read_cells).T
+    recomputed = with_outputs(model, plan, found.T.copy()).columns.T
     wrong = ~are_close(found, recomputed, 1e-9)
     if wrong.any():  # A threshold or a small difference can hang on digits that a spreadsheet dropped.
-        wrong &= ~are_close(found, output_values(plan, _with_every_digit(found, sample), read_cells).T, 1e-9)
+        wrong &= ~are_close(
+            found, with_outputs(model, plan, _with_every_digit(found, sample)).columns.T, 1e-9
+        )
     verdict.differ_at(sample, found, wrong, recomputed)
     # Versions differ on which pairs they force, so an honest file may be worse than ours by chance.
     # The file holds no uniforms, so ours are left out too.
@@ -123,7 +127,12 @@ def check_statistically(sample: Sample, own: Sample, read_cells: CellReader | No
             verdict.differ(message)
 
 
-def misses_beyond_chance(own: Sample) -> list[str]:
+def with_outputs(model: Model, plan: Plan, columns: Floats) -> Run:
+    """Worked out again from the inputs among `columns`."""
+    return model.finish(Draft.of_inputs(plan, columns), model.chosen)
+
+
+def misses_beyond_chance(own: MeasuredSample) -> list[str]:
     """As if no pair had been forced, which asks the same of every version."""
     unforced = replace(own.plan, blocks=tuple(replace(block, forcing=None) for block in own.plan.blocks))
     if np.shares_memory(correlated_values(own), own.values) and any(
@@ -139,7 +148,7 @@ def misses_among(warnings: list[Diagnostic]) -> list[str]:
     return [item.message for item in warnings if item.code == "target-missed"]
 
 
-def _with_every_digit(found: Floats, sample: Sample) -> Floats:
+def _with_every_digit(found: Floats, sample: MeasuredSample) -> Floats:
     """The file's columns, with our values in the file's order wherever they are the same."""
     columns = found.T.copy()
     for theirs, ours in zip(columns, sample.values.T, strict=True):
@@ -148,7 +157,9 @@ def _with_every_digit(found: Floats, sample: Sample) -> Floats:
     return columns
 
 
-def _check_marginal(sample: Sample, column: Column, place: int, found: Floats, verdict: Verdict) -> None:
+def _check_marginal(
+    sample: MeasuredSample, column: Column, place: int, found: Floats, verdict: Verdict
+) -> None:
     ours, theirs = np.sort(sample.values[:, place]), found[:, place]
     if _are_same_values(theirs, ours, 1e-8):
         return

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from corrspec.core.runtime import progress
 from corrspec.render.review.book import report_pages
 from corrspec.render.review.record import Record
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.verify.charts import chart_claims
 from corrspec.verify.remeasured import RELATIVE, Remeasured
 from corrspec.verify.samples import misses_among, misses_beyond_chance
@@ -84,7 +84,7 @@ def _figure_claims(sheets: dict[str, ShownSheet], truth: Remeasured) -> Iterator
 
 
 def _layout_claims(
-    sheets: dict[str, ShownSheet], sample: Sample, record: Record, is_whole: bool
+    sheets: dict[str, ShownSheet], sample: MeasuredSample, record: Record, is_whole: bool
 ) -> Iterator[CellClaim]:
     """Every cell as this version would write it."""
     pages, chart_data, _ = report_pages(sample, record.model)

@@ -7,7 +7,7 @@ import numpy as np
 
 from corrspec.core.arrays import Bools, Floats
 from corrspec.render.review.book import NOT_FINITE
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.tables.grid import column_letters
 
 _MOST_NAMED = 20
@@ -24,7 +24,7 @@ class Verdict:
         if len(self.differences) < _MOST_NAMED:
             self.differences.append(text)
 
-    def differ_at(self, sample: Sample, found: Floats, wrong: Bools, expected: Floats | None) -> None:
+    def differ_at(self, sample: MeasuredSample, found: Floats, wrong: Bools, expected: Floats | None) -> None:
         places = np.argwhere(wrong)
         for row, column in places[:_MOST_NAMED].tolist():
             should = (

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core import limits
 from corrspec.formulas.addresses import Area, Key, area_of
 from corrspec.formulas.errors import Error, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.evaluation.saved_values import CheckBeforeRun
-from corrspec.formulas.graph.formula_graph import Compiled
+from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
 from corrspec.formulas.graph.precedents import Node, Precedents
+from corrspec.formulas.host import Watcher
 from corrspec.formulas.syntax import tree
 from corrspec.formulas.values.arrays import Item, Result
 from corrspec.formulas.values.reference import Reference, values_of
@@ -40,25 +41,31 @@ class ArgumentValue:
 
 
 class Arguments:
-    def __init__(self, model: AddInModel, changing: Iterable[Key] = ()) -> None:
+    def __init__(self, workbook: AddInWorkbook, changing: Iterable[Key] = ()) -> None:
         """`changing` cells take several values in one trial, as a Data Table's inputs do."""
-        self._model, self.precedents, self._check = model, Precedents(model), CheckBeforeRun(model)
-        self._calculation = _WithoutDraws(model)
+        self._workbook, self.precedents, self._check = (
+            workbook,
+            Precedents(workbook.graph),
+            CheckBeforeRun(workbook.graph),
+        )
+        self._calculation = Calculation(workbook.graph, watcher=_WithoutDraws(workbook.graph))
         self._random: set[Node] = set(changing)
-        self._changing = self._random - model.book.formulas.keys()
+        self._changing = self._random - workbook.book.formulas.keys()
         self._ranges: dict[Area, ArgumentValue] = {}
 
     def value(self, node: tree.Node, cell: Key) -> ArgumentValue:
         """Raises Varies."""
-        operands = self._model.lifted(cell)[1]
+        operands = self._workbook.graph.lifted(cell)[1]
         if isinstance(node, tree.Empty) or (isinstance(node, tree.Slot) and node.kind == "number"):
             return ArgumentValue([[operands[node.index] if isinstance(node, tree.Slot) else None]])
         if isinstance(node, tree.Slot) and node.kind == "cell" and operands[node.index] in self._random:
             raise Varies
-        return self._worked_out(self._model.part(node, cell, operands), cell)
+        return self._worked_out(self._workbook.graph.part(node, cell, operands), cell)
 
     def range(self, area: Area) -> ArgumentValue:
-        return self._worked_out(self._model.part(tree.Slot("area", 0), area.first, [area]), area.first)
+        return self._worked_out(
+            self._workbook.graph.part(tree.Slot("area", 0), area.first, [area]), area.first
+        )
 
     def label(self, node: tree.Node | None, cell: Key) -> str:
         """One that is worked out from a draw is taken at rest."""
@@ -70,15 +77,13 @@ class Arguments:
 
     def at_rest(self, node: tree.Node, cell: Key) -> ArgumentValue:
         """From the saved values."""
-        return self._read(
-            self._evaluated(self._check, self._model.part(node, cell, self._model.lifted(cell)[1]), cell)
-        )
+        return self._read(self._evaluated(self._check, self._workbook.graph.part(node, cell), cell))
 
     def cells(self, node: tree.Node, cell: Key) -> Area | None:
         """Where an argument points, if it is an address or a name for one."""
         if not isinstance(node, tree.Slot | tree.Name):
             return None
-        compiled = self._model.part(node, cell, self._model.lifted(cell)[1])
+        compiled = self._workbook.graph.part(node, cell)
         if compiled.shape.functions or compiled.shape.problem or len(compiled.shape.reads) != 1:
             return None
         found = next(iter(compiled.needs()), None)
@@ -101,8 +106,7 @@ class Arguments:
             or not self._random.isdisjoint(compiled.needs())
         ):
             raise Varies
-        with self._check.working():
-            self._check.ensure(node for node in added if node in formulas)
+        self._check.check([node for node in added if node in formulas])
         return self._read(self._evaluated(self._calculation, compiled, cell))
 
     def _is_source(self, node: Node) -> bool:
@@ -135,10 +139,12 @@ class Arguments:
         return found
 
 
-class _WithoutDraws(Calculation):
+@dataclass
+class _WithoutDraws(Watcher):
     """For cells that OFFSET and its like only come upon while they run."""
 
-    def work_out(self, cell: Key) -> None:
-        if self.model.compiled(cell).shape.varies_by_trial:
+    graph: FormulaGraph
+
+    def before(self, cell: Key) -> None:
+        if self.graph.compiled(cell).shape.varies_by_trial:
             raise Varies
-        super().work_out(cell)

@@ -5,7 +5,6 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import dropwhile
 
-from corrspec.compiler.cells import reads_a_cell
 from corrspec.core.diagnostics import Findings, refusal
 from corrspec.core.names import count_of, did_you_mean, name_key
 from corrspec.core.places import Place
@@ -13,7 +12,7 @@ from corrspec.formulas.addresses import Address, Area, area_of, quoted
 from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.syntax.operands import owner_name
-from corrspec.language.usage import Naming, names_of
+from corrspec.language.usage import Naming, names_of, reads_a_cell
 from corrspec.plan import Plan
 
 Slot = tuple[Address, int]
@@ -32,8 +31,8 @@ class Bindings:
     spans: dict[str, Place] = field(default_factory=dict)
 
 
-def bind(plan: Plan, model: FormulaGraph) -> Bindings:
-    book = model.book
+def bind(plan: Plan, graph: FormulaGraph) -> Bindings:
+    book = graph.book
     bindings, findings, taken = Bindings(), Findings(), set()
     links = [(link.key, link.place, link.span) for link in plan.cells.inputs]
     stated = {key for key, _, _ in links} | {
@@ -47,14 +46,14 @@ def bind(plan: Plan, model: FormulaGraph) -> Bindings:
     ]
     for key, place, span in links:
         with findings.attempt(span):
-            _bind_input(plan, model, bindings.inputs, key, place)
+            _bind_input(plan, graph, bindings.inputs, key, place)
             bindings.spans[key] = span
     for scenario in plan.scenarios:
         own = dict(bindings.inputs)
         for key, span in _new_inputs(scenario.plan, plan):
             with findings.attempt(span):
                 if key in defined:
-                    _bind_input(scenario.plan, model, own, key, defined[key])
+                    _bind_input(scenario.plan, graph, own, key, defined[key])
         for slot in own.keys() - bindings.inputs.keys():
             if bindings.in_scenarios.setdefault(slot, own[slot]) != own[slot]:
                 with findings.attempt():
@@ -64,14 +63,14 @@ def bind(plan: Plan, model: FormulaGraph) -> Bindings:
     for drawn in plan.cells.drawn:
         with findings.attempt(drawn.span):
             cells, position = _cells_and_call(drawn.place)
-            slot = (_output_cell(model, cells), position or 1)
+            slot = (_output_cell(graph, cells), position or 1)
             if slot in bindings.inputs or (slot[0], 0) in bindings.inputs or slot in taken:
                 raise refusal("cell", f"Two inputs go to {slot[0]}.", hint="Keep one.")
             bindings.drawn[drawn.key], bindings.spans[drawn.key] = slot, drawn.span
             taken.add(slot)
     for link in plan.cells.outputs:
         with findings.attempt(link.span):
-            cell = _output_cell(model, link.place, may_be_empty={address for address, _ in bindings.inputs})
+            cell = _output_cell(graph, link.place, may_be_empty={address for address, _ in bindings.inputs})
             bindings.outputs[link.key], bindings.spans[link.key] = cell, link.span
     findings.stop_on_errors()
     if not bindings.outputs and not bindings.inputs and not bindings.drawn:
@@ -97,12 +96,12 @@ def _new_inputs(scenario: Plan, base: Plan) -> Iterator[tuple[str, Place]]:
             yield name.key, name.span
 
 
-def output_cells(model: FormulaGraph, places: Sequence[str]) -> list[Address]:
-    return list(dict.fromkeys(_output_cell(model, place) for place in places))
+def output_cells(graph: FormulaGraph, places: Sequence[str]) -> list[Address]:
+    return list(dict.fromkeys(_output_cell(graph, place) for place in places))
 
 
-def _output_cell(model: FormulaGraph, place: str, may_be_empty: Container[Address] = ()) -> Address:
-    area, book = _area(model, place), model.book
+def _output_cell(graph: FormulaGraph, place: str, may_be_empty: Container[Address] = ()) -> Address:
+    area, book = _area(graph, place), graph.book
     if area.size > 1:
         raise refusal("cell", f"An output comes from one cell, and {place} is {area.size:,}.")
     if not any(area.first in cells for cells in (book.formulas, book.values, book.anchors, may_be_empty)):
@@ -116,23 +115,23 @@ def _cells_and_call(place: str) -> tuple[str, int]:
 
 
 def _bind_input(
-    plan: Plan, model: FormulaGraph, inputs: dict[Slot, tuple[str, int]], key: str, place: str
+    plan: Plan, graph: FormulaGraph, inputs: dict[Slot, tuple[str, int]], key: str, place: str
 ) -> None:
     cells, position = _cells_and_call(place)
-    area, width = _area(model, cells), plan.column_of[key].width if key in plan.column_of else 1
+    area, width = _area(graph, cells), plan.column_of[key].width if key in plan.column_of else 1
     if area.size != width:
         raise refusal("cell", f"{cells} is {count_of(area.size, 'cell')}, and this needs {width:,}.")
     for step, address in enumerate(area.addresses()):
         slot = (address, position)
         if {slot, (address, 0), (address, slot[1] or 1)} & inputs.keys():
             raise refusal("cell", f"Two inputs go to {address}.", hint="Keep one.")
-        if address in model.book.anchors or model.book.filled_by(address) not in (None, area_of(address)):
+        if address in graph.book.anchors or graph.book.filled_by(address) not in (None, area_of(address)):
             raise refusal("cell", f"{address} is part of an array formula, and cannot take an input.")
         inputs[slot] = (key, step)
 
 
-def _area(model: FormulaGraph, place: str) -> Area:
-    book = model.book
+def _area(graph: FormulaGraph, place: str) -> Area:
+    book = graph.book
     text = place.strip().removeprefix("=")
     owners = [sheet for sheet, key in book.names if key == text.casefold()]
     sheet, mark, cells = text.rpartition("!")
@@ -146,7 +145,7 @@ def _area(model: FormulaGraph, place: str) -> Area:
         raise refusal(
             "cell", f"In {book.path.name}, there is no sheet {title}.", hint=did_you_mean(title, book.sheets)
         )
-    areas = areas_of(model, text, next(filter(None, owners), book.sheets[0]))
+    areas = areas_of(graph, text, next(filter(None, owners), book.sheets[0]))
     if not areas or len(areas) > 1:
         hint = (
             did_you_mean(text, [name for name, _ in book.names.values()])

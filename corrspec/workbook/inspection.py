@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, SpecError
 from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Address
-from corrspec.formulas.book import ModelBook
 from corrspec.formulas.errors import Error
 from corrspec.formulas.evaluation.saved_values import Difference, SavedValueCheck
 from corrspec.formulas.values.arrays import Item
@@ -59,8 +58,8 @@ class Inspection:
         }
 
 
-def recalculated(book: ModelBook) -> SavedValueCheck:
-    check, cells = SavedValueCheck(AddInModel(Meanings(book))), list(book.formulas)
+def recalculated(workbook: AddInWorkbook) -> SavedValueCheck:
+    check, cells = SavedValueCheck(workbook.graph), list(workbook.book.formulas)
     with check.working():
         for start in range(0, len(cells), _CELLS_BETWEEN_REPORTS):
             progress("Recalculating the workbook", start / len(cells))
@@ -68,19 +67,18 @@ def recalculated(book: ModelBook) -> SavedValueCheck:
     return check
 
 
-def inspect(book: ModelBook) -> Inspection:
-    check = recalculated(book)
-    order = {sheet: index for index, sheet in enumerate(book.sheets)}
-    skipped = sorted(check.skipped.items(), key=lambda item: (order[item[0][0]], item[0]))
+def inspect(workbook: AddInWorkbook) -> Inspection:
+    book, check = workbook.book, recalculated(workbook)
+    differences, skipped = {item.cell: item for item in check.differences}, check.skipped
     found = Inspection(
         len(book.formulas),
         check.agreeing,
-        sorted(check.differences, key=lambda item: (order[item.cell[0]], item.cell)),
-        {Address(*cell): reason[0].upper() + reason[1:] for cell, reason in skipped},
-        sorted({function.name for function in check.model.functions() if function.is_borrowed}),
+        [differences[cell] for cell in book.in_order(differences)],
+        {Address(*cell): skipped[cell][0].upper() + skipped[cell][1:] for cell in book.in_order(skipped)},
+        sorted({function.name for function in check.graph.functions() if function.is_borrowed}),
     )
     try:
-        plan = import_model(meanings := Meanings(book)).plan
+        plan = import_model(workbook).plan
         for used, links in (
             (found.inputs, [*plan.cells.inputs, *plan.cells.drawn]),
             (found.outputs, plan.cells.outputs),
@@ -90,7 +88,7 @@ def inspect(book: ModelBook) -> Inspection:
                 UsedCell(column.name, link.place, column.definition)
                 for column, link in zip(columns, links, strict=True)
             ]
-        found.warnings += WorkbookModel(meanings, plan).plan.warnings
+        found.warnings += WorkbookModel(workbook, plan).plan.warnings
     except SpecError as error:
         found.obstacles += error.diagnostics
     return found

@@ -1,21 +1,22 @@
 """What an analyst should know about the formulas on the way to a model's outputs."""
 
 from collections.abc import Container
+from dataclasses import replace
 
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of, join_words, name_key
 from corrspec.formulas.addresses import Address, Key
 from corrspec.formulas.evaluation.program import Program
 from corrspec.formulas.graph.precedents import Precedents
-from corrspec.language.usage import names_used
+from corrspec.language.usage import Naming, names_of, names_used
 from corrspec.plan import Plan
 from corrspec.workbook.binding import Bindings
 
 
-def warnings_of(program: Program, model: AddInModel) -> tuple[list[Diagnostic], list[str]]:
+def warnings_of(program: Program, workbook: AddInWorkbook) -> tuple[list[Diagnostic], list[str]]:
     """Warnings, and notes."""
-    book, formulas, warnings = program.model.book, program.precedents.formulas, []
+    book, formulas, warnings = program.graph.book, program.precedents.formulas, []
     if unchecked := len(program.check.unchecked):
         message = f"{book.path.name} has no saved values for {count_of(unchecked, 'formula')} on the way to the outputs, so the calculation could not be checked against Excel's."
         warnings.append(warning("no-saved-values", message, hint="Open it in Excel, and save it."))
@@ -36,7 +37,7 @@ def warnings_of(program: Program, model: AddInModel) -> tuple[list[Diagnostic], 
         warnings.append(
             warning("volatile", message, hint="A later run will differ. Make it an input, or a constant.")
         )
-    warnings += saved_stand_ins(program.precedents) + unconfirmed_meanings(model, program.precedents.needs)
+    warnings += saved_stand_ins(program.precedents) + unconfirmed_meanings(workbook, program.precedents.needs)
     borrowed = sorted({function.name for function, _ in used if function.is_borrowed})
     notes = [f"The ironcalc engine works out {join_words(borrowed, most=30)}, one call at a time."] * bool(
         borrowed
@@ -48,23 +49,23 @@ def warnings_of(program: Program, model: AddInModel) -> tuple[list[Diagnostic], 
 
 def saved_stand_ins(precedents: Precedents) -> list[Diagnostic]:
     """For the cells among these that take their data from outside the workbook."""
-    model, messages = precedents.model, []
-    if linked := [str(Address(*cell)) for cell in precedents.formulas if cell in model.linked]:
+    workbook, messages = precedents.graph, []
+    if linked := [str(Address(*cell)) for cell in precedents.formulas if cell in workbook.linked]:
         messages.append(
             f"Links to other files are not followed, so the saved value stands in {join_words(linked)}."
         )
-    if fetching := [cell for cell in precedents.formulas if cell in model.fetching]:
-        functions = join_words(sorted({model.fetching[cell] for cell in fetching}))
+    if fetching := [cell for cell in precedents.formulas if cell in workbook.fetching]:
+        functions = join_words(sorted({workbook.fetching[cell] for cell in fetching}))
         cells = join_words([str(Address(*cell)) for cell in fetching])
         messages.append(f"No data are fetched for {functions}, so the saved value stands in {cells}.")
     return [warning("external-link", message) for message in messages]
 
 
-def unconfirmed_meanings(model: AddInModel, followed: Container[Key]) -> list[Diagnostic]:
+def unconfirmed_meanings(workbook: AddInWorkbook, followed: Container[Key]) -> list[Diagnostic]:
     """Of the calls in these cells, and in the statistics, which are worked out wherever they stand."""
     first: dict[tuple[str, str], Key] = {}
-    for cell in model.meanings.cells:
-        if (calls := model.calls(cell)).statistics or cell in followed:
+    for cell in workbook.cells:
+        if (calls := workbook.calls(cell)).statistics or cell in followed:
             for reading in calls.readings:
                 first.setdefault(reading, cell)
     return [
@@ -79,7 +80,7 @@ def unconfirmed_meanings(model: AddInModel, followed: Container[Key]) -> list[Di
 
 def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]) -> list[Diagnostic]:
     """A mistyped cell would otherwise give a narrow result that looks right."""
-    precedents, book = program.precedents, program.model.book
+    precedents, book = program.precedents, program.graph.book
     if not bindings.outputs:
         return [
             warning(
@@ -88,15 +89,12 @@ def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]
                 hint='Mark a cell with RiskOutput, or write total = cell("Sheet1!C10").',
             )
         ]
-    used = (
-        names_used(plan.spec)
-        | bindings.drawn.keys()
-        | {
-            key
-            for (address, _), (key, _) in bindings.inputs.items()
-            if precedents.is_open or address in precedents.needs
-        }
-    )
+    used = names_used(plan.spec) | bindings.drawn.keys()
+    used |= {
+        key
+        for (cell, _), (key, _) in bindings.inputs.items()
+        if precedents.is_open or cell in precedents.needs
+    }
     found = []
     if idle := [column for column in plan.columns if column.kind != "output" and column.key not in used]:
         message = f"No output depends on {join_words([column.name for column in idle])}."
@@ -123,3 +121,13 @@ def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]
                 warning("name-not-linked", message, hint=f'Add cell({name}) = "{name}", or rename it.')
             )
     return found
+
+
+def without_false_slips(plan: Plan, bindings: Bindings) -> Plan:
+    """The compiler knows no workbook, so it takes a name that only a scenario has for a slip."""
+    if not (keys := {key for key, _ in bindings.in_scenarios.values()}):
+        return plan
+    naming = (item for own in plan.scenarios for item in own.plan.spec.statements if isinstance(item, Naming))
+    places = [name.span for item in naming for name in names_of(item) if name.key in keys]
+    kept = (item for item in plan.warnings if item.code != "likely-slip" or item.place not in places)
+    return replace(plan, warnings=tuple(kept))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from corrspec import api
 from corrspec.addins.dialects import crystal_ball, psi, vose
-from corrspec.workbook.running.workbook_model import WorkbookModel
 from tests.helpers import codes, invoke
 from tests.workbooks import simulated, stopped, write_model
 
@@ -116,8 +116,8 @@ def outputs(**formulas):
 
 @pytest.fixture
 def runs(monkeypatch):
-    found, original = [], WorkbookModel.run
-    monkeypatch.setattr(WorkbookModel, "run", lambda self: found.append(original(self)) or found[-1])
+    found, original = [], api.simulate_model
+    monkeypatch.setattr(api, "simulate_model", lambda model: found.append(original(model)) or found[-1])
     return found
 
 
@@ -256,7 +256,7 @@ def test_statistics_are_figures_of_the_run(runs):
     calls = [(text, measure) for texts, measure in asked.items() for text in texts.split()]
     cells = {f"D{row}": f"=_xll.{text}" for row, (text, _) in enumerate(calls, 1)}
     columns, _ = run({"B1": "=PsiNormal(0,1)", **cells, **outputs(y="EXP(B1)", z="1*B1")})
-    figures = {figure.cell: figure.value for figure in runs[0].trace.figures}
+    figures = {figure.cell: figure.value for figure in runs[0].runs.chosen.figures}
     for row, (text, measure) in enumerate(calls, 1):
         assert figures.get(f"Model!D{row}") == pytest.approx(measure(columns["y"])), text
 
@@ -292,7 +292,7 @@ def test_what_draws_nothing_has_its_closed_form():
 def test_a_list_gives_scenarios(call, runs):
     write_model({"B1": f"={call}", "B2": "=PsiUniform(0,1)", **outputs(y="B1+B2+100*PsiCurrentSim()")})
     columns, _ = simulated(None, "-n", 50)
-    assert len(runs[0].trace.scenarios) == 3
+    assert len(runs[0].runs.scenarios) == 3
     assert (columns["y"] // 1 == 110).all()
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.book import ModelBook
 from corrspec.workbook.detecting.naming import Namer
-from corrspec.workbook.running.figures import StatisticsFigures
+from corrspec.workbook.running.cell_figures import StatisticsFigures
 from tests.helpers import codes
 from tests.workbook.importing.test_risk_models import at, bins
 from tests.workbooks import simulated, stopped, write_model
@@ -181,8 +181,8 @@ def figures_of(formulas):
     cells = {f"F{row}": f"=Risk{text}" for row, text in enumerate(formulas, start=1)}
     (y, z, count), _ = outputs_of(["RiskGamma(3,2)", "B1^2+RiskNormal(0,9)", "RiskDuniform({0,10})"], cells)
     trials = {"y1": y, ("Model", 1, 2): y, ("Model", 2, 2): z, ("Model", 3, 2): count}
-    meanings = Meanings(ModelBook.read(Path("m.xlsx")))
-    figures = StatisticsFigures(meanings, Namer(AddInModel(meanings)), {}).of(
+    meanings = AddInWorkbook(ModelBook.read(Path("m.xlsx")))
+    figures = StatisticsFigures(meanings, Namer(meanings.graph), {}).of(
         lambda target, _: (str(target), trials[target])
     )
     values = {figure.cell: figure.value for figure in figures}

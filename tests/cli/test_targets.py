@@ -17,7 +17,6 @@ import openpyxl
 import pytest
 from openpyxl.comments import Comment
 
-from corrspec import delivery
 from tests.helpers import ROOT, invoke, spawn
 from tests.libreoffice import recalculated
 from tests.workbooks import write_model
@@ -134,7 +133,7 @@ def test_a_review_with_additions_is_kept(change, named):
 @pytest.mark.parametrize(
     ("step", "arguments"),
     [
-        ("corrspec.delivery.run", ["sample", "-", "-o", "new.xlsx"]),
+        ("corrspec.api.simulate_model", ["sample", "-", "-o", "new.xlsx"]),
         ("corrspec.excel.starter._matrices", ["excel", "init", "new.xlsm"]),
         ("corrspec.excel.vba.wrapper_source", ["excel", "add", MODEL, "-o", "new.xlsm"]),
     ],
@@ -198,7 +197,7 @@ def test_a_report_that_cannot_be_written_leaves_the_sample_file_too(here, monkey
     monkeypatch.setattr(
         Path, "write_bytes", lambda path, data: (full if "r.json" in path.name else original)(path, data)
     )
-    monkeypatch.setattr(delivery, "is_worth_streaming", lambda _: name == "streamed.csv")
+    monkeypatch.setattr("corrspec.model.Model.is_worth_streaming", name == "streamed.csv")
     said = refusal("sample", "-", "-o", name, "--report", "r.json")
     assert said == "error: Cannot write r.json: the disk is full.\n  No file was changed.\n"
 

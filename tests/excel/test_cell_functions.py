@@ -198,13 +198,13 @@ def test_nearest_keeps_labels_and_takes_weights_by_label(cell, corner):
 
 
 def test_ten_thousand_draws_cost_one_sampling_and_the_cache_is_bounded(monkeypatch):
-    runs, run = [], cache.run
-    monkeypatch.setattr(cache, "run", lambda plan: runs.append(1) or run(plan))
+    runs, run = [], cache.api.sample
+    monkeypatch.setattr(cache.api, "sample", lambda plan: runs.append(1) or run(plan))
     draws = [
         functions.draw("Z ~ Normal(3, 4)", "Z", trial, 10_000, None, None, Path.cwd)
         for trial in range(1, 10_001)
     ]
-    assert (draws, len(runs)) == (corrspec.sample("Z ~ Normal(3, 4)", n=10_000)["Z"].tolist(), 1)
+    assert (draws, len(runs)) == (run("Z ~ Normal(3, 4)", n=10_000)["Z"].tolist(), 1)
     for seed in range(2 * cache.MOST_RUNS):
         functions.draw("Z ~ Normal(3, 4)", "Z", 1, 2, seed, None, Path.cwd)
     assert len(cache._recent) == cache.MOST_RUNS

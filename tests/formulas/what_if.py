@@ -32,8 +32,8 @@ class Seeded(Draws):
     def __init__(self, chunk):
         self.chunk = chunk
 
-    def uniforms(self, frame, count):
-        seed = zlib.crc32(repr((tuple(frame.cell), frame.site, frame.invocation)).encode())
+    def uniforms(self, draw, count):
+        seed = zlib.crc32(repr((tuple(draw.cell), draw.site, draw.invocation)).encode())
         return np.random.default_rng(seed).random((self.chunk.stop, count))[self.chunk.start :].T
 
 

@@ -5,31 +5,28 @@ import pytest
 
 import corrspec
 from corrspec import api
-from corrspec.engine.records import Figure, Scenario
-from corrspec.engine.run import run
+from corrspec.engine.records import Figure
 from corrspec.render.review.book import write_review
 from corrspec.render.terminal.layout import show_run
-from corrspec.report import measure
-from corrspec.report.sample import Sample
 from corrspec.simulation.estimates.schema import Intervals
+from corrspec.simulation.result import Result
+from corrspec.simulation.scenarios import Runs
+from tests.helpers import sample_of, simulation
 from tests.workbooks import write_model
 
 
-def test_scenarios_figures_and_intervals_reach_the_report(monkeypatch, capsys):
+def test_scenarios_figures_and_intervals_reach_the_report(capsys):
     runs = []
     for shift in (0, 10):
         plan = corrspec.compile(f"X ~ Uniform(0, 100); total = X + {shift}")
-        runs.append(run(replace(plan, settings=replace(plan.settings, percentiles=(99.5,)))))
-        runs[-1].trace.figures = [Figure("reserve", 5.0 + shift)]
-    base = runs[0]
-    base.trace.scenarios = [Scenario("base", runs[0]), Scenario("dear", runs[1])]
+        result = simulation(replace(plan, settings=replace(plan.settings, percentiles=(99.5,))))
+        runs.append(replace(result.runs.chosen, figures=[Figure("reserve", 5.0 + shift)]))
     fake = Intervals(
         {"total": {"mean": (49.1234, 51.1234), "p99.5": None}},
         {"reserve": (4, 6)},
         differences={"dear": Intervals({"total": {"mean": (9, 11)}})},
     )
-    monkeypatch.setattr(measure, "intervals_of", lambda _: fake)
-    sample = Sample(base)
+    sample = sample_of(Result(result.model, Runs(runs[0], {"base": runs[0], "dear": runs[1]}), fake))
     (output,), dear = sample.report["outputs"], sample.report["scenarios"][1]
     assert output["percentiles"]["p99.5"] == pytest.approx(np.percentile(sample["total"], 99.5))
     assert (output["intervals"]["mean"], output["intervals"]["p99.5"]) == ([49.1234, 51.1234], None)
@@ -57,7 +54,7 @@ def test_a_model_with_scenarios_and_a_branch_verifies(tmp_path):
         "B5": "=RiskMean(B4)",
     }
     write_model(cells, path=model)
-    sample = Sample(api._bound(model, None, api.RunOptions(200, 1, scenario="2")).run())
+    sample = api.run_model(None, model, api.RunOptions(200, 1, scenario="2"))
     (output,) = sample.report["outputs"]
     assert output["cell"].endswith("!B4") and sample.report["figures"][0]["cell"].endswith("!B5")
     assert all(driver["share"] is not None for driver in output["drivers"])

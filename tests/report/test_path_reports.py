@@ -9,8 +9,10 @@ import pytest
 import corrspec
 from corrspec.engine import stream
 from corrspec.excel import udfs
-from corrspec.report.sample import Sample
-from tests.helpers import invoke
+from corrspec.model import Model
+from corrspec.simulation.result import Result
+from corrspec.simulation.scenarios import Runs
+from tests.helpers import invoke, sample_of
 from tests.workbooks import write_model
 
 SPEC = """g[3] ~ Normal(10%, 2%); r[3] ~ Normal(3%, 1%); autocorr(r) = 0.5^lag; corr(g, r) = 0.4
@@ -75,7 +77,8 @@ def test_a_review_that_starts_with_a_fan_can_be_written_over(here):
 def test_a_stream_gives_the_rows_of_a_run_in_memory(monkeypatch):
     monkeypatch.setattr(stream, "_CELLS_KEPT", 1)
     plan, chunks = corrspec.compile(SPEC + "sampling random", n=stream.CHUNK_ROWS + 100), []
-    streamed = Sample(stream.stream(pickle.loads(pickle.dumps(plan)), chunks.append)).report
+    model = Model(pickle.loads(pickle.dumps(plan)))
+    streamed = sample_of(Result(model, Runs(model.stream(chunks.append)))).report
     whole = corrspec.sample(plan)
     assert np.array_equal(np.hstack(chunks).T, whole.values)
     assert np.array_equal(corrspec.sample(plan, n=30).values, whole.values[:30])

@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
+import corrspec
 from corrspec import Spec, SpecError, parse
 from corrspec.compiler.percentiles import percents_in, with_percentiles
 from corrspec.compiler.pipeline import compile_spec
 from corrspec.engine import stream as streaming
-from corrspec.engine.run import run
 from corrspec.language.formatter import format_statements, format_text
-from corrspec.report.measure import measure
+from corrspec.model import Model
 from corrspec.statistics.quantiles import tail_mean
+from tests.helpers import sample_of, simulation
+from tests.workbooks import write_model
 
 COSTS = """a ~ PERT(80, 100, 150); b ~ Lognormal(mean=50, sd=20); c ~ Event(10%, PERT(10, 30, 90))
 d ~ Bernoulli(20%); e ~ Poisson(b / 10); corr(a, b) = 0.5; total = a + b + c + d + e
@@ -20,6 +22,10 @@ d ~ Bernoulli(20%); e ~ Poisson(b / 10); corr(a, b) = 0.5; total = a + b + c + d
 
 def planned(text, n=None, seed=None, folder=None):
     return compile_spec(parse(text, folder=folder), n, seed)
+
+
+def run(plan):
+    return simulation(plan).runs.chosen
 
 
 def column(done, key):
@@ -47,18 +53,18 @@ def test_figures_are_the_reports_statistics():
     )
     y = np.sort(column(done, "y")[np.isfinite(column(done, "y"))])
     assert len(y) < 333 and done.plan.names == ["x", "y", "z"]
-    assert [figure.name for figure in done.trace.figures] == [*"pmstq"]
+    assert [figure.name for figure in done.figures] == [*"pmstq"]
     expected = [np.percentile(y, 80) - 1, y.mean(), y.std(ddof=1), tail_mean(y, 0.05), (y > 1).mean()]
-    assert [figure.value for figure in done.trace.figures] == pytest.approx(expected, rel=1e-12)
+    assert [figure.value for figure in done.figures] == pytest.approx(expected, rel=1e-12)
     assert np.nanmean(column(done, "z")) == pytest.approx(0, abs=1e-12)
-    assert len(measure(done).outputs) == 2
+    assert len(sample_of(simulation(done.plan)).measured.outputs) == 2
 
 
 def test_a_streamed_run_says_where_its_figures_come_from(monkeypatch):
     monkeypatch.setattr(streaming, "_CELLS_KEPT", 1)
     text, n = "x ~ Normal(0, 1); sampling random; m = expected(x)\n", streaming.CHUNK_ROWS + 5
     done = streaming.stream(planned(text, n), lambda _: None)
-    assert done.trace.figures[0].value == pytest.approx(done.columns.mean())
+    assert done.figures[0].value == pytest.approx(done.columns.mean())
     assert "first" in done.plan.notes[-1]
     assert not streaming.is_worth_streaming(planned(text + "y = x - m", n))
     assert not streaming.is_worth_streaming(planned(text + "scenario s { x = 1 }", n))
@@ -92,17 +98,18 @@ def test_mistakes(text, words):
 @pytest.mark.parametrize("setting", ["", "sampling sobol", "sampling random", "measure spearman"])
 @pytest.mark.parametrize("change", ["c ~ Event(2%, PERT(10, 30, 90))", "a ~ PERT(80, 100, 400)", "c = 0"])
 def test_a_scenario_leaves_the_other_inputs_in_their_rows(setting, change):
-    (_, base), (_, other) = run(planned(f"{COSTS}{setting}\nscenario s {{ {change} }}")).trace.scenarios
+    result = simulation(planned(f"{COSTS}{setting}\nscenario s {{ {change} }}"))
+    base, other = result.runs.scenarios.values()
     assert np.array_equal(base.columns, run(planned(COSTS + setting)).columns)
     for key in set("abcde") - {change[0]}:
         assert spearmanr(column(base, key), column(other, key))[0] > 0.99
     assert not np.array_equal(column(base, change[0]), column(other, change[0]))
-    assert [item.text for item in measure(other).warnings] == [item.text for item in measure(base).warnings]
+    assert sample_of(simulation(result.model.plan, "s")).warnings == sample_of(result).warnings
 
 
 def test_a_difference_has_little_variance():
     plan = planned(COSTS + "sampling random; scenario s { a ~ PERT(84, 105, 157.5) }")
-    base, other = (column(own, "total") for _, own in run(plan).trace.scenarios)
+    base, other = (column(own, "total") for own in simulation(plan).runs.scenarios.values())
     assert np.var(other - base) < (base.var() + other.var()) / 10
 
 
@@ -116,29 +123,23 @@ def test_what_a_scenario_replaces(tmp_path):
         "scenario one { R1 = 0; x[0] = 5 }\nscenario two { corr(Fire, Flood) = 0.6; x[k] = 2 * g[k]; totl = 1 }",
         folder=tmp_path,
     )
-    done = run(plan, scenario="ONE")
-    assert done.trace.scenario == "one" and [name for name, _ in done.trace.scenarios] == [
-        "base",
-        "one",
-        "two",
-    ]
-    base, one, two = (own for _, own in done.trace.scenarios)
+    runs = simulation(plan, "ONE").runs
+    assert runs.scenario == "one" and [*runs.scenarios] == ["base", "one", "two"]
+    done, (base, one, two) = runs.chosen, runs.scenarios.values()
     assert np.array_equal(column(done, "total"), column(base, "fire"))
     assert np.allclose(column(one, "x"), column(base, "x") + 5)
     assert np.allclose(column(two, "x"), 2 * column(base, "g"))
     assert np.corrcoef(column(two, "fire"), column(two, "flood"))[0, 1] == pytest.approx(0.6, abs=0.01)
-    assert one.trace.figures[0].value == pytest.approx(1, abs=0.01)
+    assert one.figures[0].value == pytest.approx(1, abs=0.01)
     assert any("Did you mean total?" in item.text for item in plan.warnings)
     with pytest.raises(SpecError, match="Did you mean two"):
-        run(plan, scenario="twoo")
+        Model(plan, "twoo")
 
 
-def test_a_workbook_gets_the_scenarios_constants():
-    plan = planned(
-        'x ~ Normal(0, 1); k = 1; cell(k) = "A1"; y = cell("A2"); m = expected(y); scenario s { k = 3 }'
-    )
-    done = run(plan, lambda known: {"y": known.get("k", 1.0) + 0 * known["x"]})
-    assert [own.trace.figures[0].value for _, own in done.trace.scenarios] == [1, 3]
+def test_a_workbook_gets_the_scenarios_constants(here):
+    text = 'x ~ Normal(0, 1); k = 1; cell(k) = "A1"; y = cell("A2"); m = expected(y); scenario s { k = 3 }'
+    report = corrspec.simulate(write_model({"A1": 5, "A2": "=A1"}), text).report
+    assert [own["figures"][0]["value"] for own in report["scenarios"]] == [1, 3]
 
 
 def test_layout_json_and_free_words():

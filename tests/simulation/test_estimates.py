@@ -6,11 +6,9 @@ from scipy import stats
 
 import corrspec
 from corrspec.comparing.compare import compare
-from corrspec.engine.run import run
 from corrspec.simulation import replicates
 from corrspec.simulation.estimates.bounds import half_width
-from corrspec.simulation.intervals import intervals_of
-from tests.helpers import invoke
+from tests.helpers import invoke, simulation
 from tests.workbooks import write_model
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -21,7 +19,7 @@ WORSE = HEAVY.replace("1%", "2%")
 
 
 def intervals(text, n=1000, seed=0):
-    return intervals_of(run(corrspec.compile(text, n, seed)))
+    return simulation(corrspec.compile(text, n, seed)).intervals
 
 
 def diff(old, new):

@@ -1,10 +1,11 @@
 import corrspec
+from corrspec import api
 from corrspec.delivery import Delivery
 
 
 def test_a_delivered_library_holds_the_exact_sample(tmp_path):
     plan, path = corrspec.compile("a ~ Normal(0, 1)\nb = a / 3", 50, 1), tmp_path / "out.SIPmath"
-    Delivery([], path, None, False).sample(plan)
+    api.run_to(Delivery([], path, None, False), plan, None, api.RunOptions())
     found = corrspec.sample(f'(a, b) ~ Library("{path.as_posix()}")')
     assert (found.values == corrspec.sample(plan).values).all()
 

@@ -7,14 +7,16 @@ import openpyxl
 import pytest
 
 import corrspec
-from corrspec.engine.derive import output_values
-from corrspec.engine.records import Run, Trace
+from corrspec.engine.derive import Draft
+from corrspec.engine.records import Run
+from corrspec.model import Model
 from corrspec.render.review import record
 from corrspec.render.review.book import write_review
-from corrspec.report.sample import Sample
+from corrspec.simulation.result import Result
+from corrspec.simulation.scenarios import Runs
 from corrspec.verify import verdict
 from corrspec.verify.review import verify
-from tests.helpers import ROOT, declare, invoke
+from tests.helpers import ROOT, declare, invoke, sample_of
 from tests.libreoffice import recalculated
 from tests.workbooks import write_model
 
@@ -53,10 +55,10 @@ def written(text, change=None, seed=None, version="0.0.1"):
     if change:
         change(columns)
         with np.errstate(all="ignore"):
-            output_values(plan, columns, None)
+            Draft.of_inputs(plan, columns).finished()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(record, "__version__", version or record.__version__)
-        write_review(Path("r.xlsx"), Sample(Run(plan, columns, Trace())))
+        write_review(Path("r.xlsx"), sample_of(Result(Model(plan), Runs(Run(plan, columns)))))
     return Path("r.xlsx")
 
 

@@ -1,4 +1,4 @@
-"""What the tables of Analytic Solver, ModelRisk and Crystal Ball share."""
+"""What the add-ins' tables share."""
 
 from collections.abc import Callable, Container, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from corrspec.addins.dialect import Dialect, Drawn, Meaning, Modifier, StatisticCall, padded, stated
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.syntax.tree import Call, Node
+from corrspec.statistics import chances, moments, quantiles
 from corrspec.statistics.declaration import Statistic
 
 
@@ -37,6 +38,18 @@ def refuse_unknown(nodes: Sequence[Node], prefix: str, read: Callable[[Call, str
             and not read(node, node.name.removeprefix(prefix))
         ):
             raise Unsupported(f"{node.bare_name} is not a property that corrspec knows.")
+
+
+def statistics(percentile: Statistic) -> dict[str, Statistic]:
+    """By the names that @RISK and Analytic Solver share."""
+    return {
+        **{"MEAN": moments.MEAN, "STDDEV": moments.SD, "VARIANCE": moments.VARIANCE},
+        **{"MIN": quantiles.MIN, "MAX": quantiles.MAX, "RANGE": quantiles.RANGE},
+        **dict.fromkeys(("PERCENTILE", "PTOX"), percentile),
+        **dict.fromkeys(("PERCENTILED", "QTOX"), quantiles.from_the_top(percentile)),
+        **dict.fromkeys(("TARGET", "XTOP"), chances.CHANCE_BELOW),
+        **dict.fromkeys(("TARGETD", "XTOQ"), chances.CHANCE_ABOVE),
+    }
 
 
 def statistic(

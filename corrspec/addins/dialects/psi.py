@@ -22,38 +22,28 @@ from corrspec.addins.dialect import (
 )
 from corrspec.addins.dialects import common
 from corrspec.addins.dialects.risk_families import DISTRIBUTIONS as AT_RISK
+from corrspec.addins.dialects.risk_families import as_in_risk
 from corrspec.addins.drawing import add_in_function, counter_function, theory_function
 from corrspec.formulas.compiling.declaration import Context, Number
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.syntax.tree import Call, Node
-from corrspec.statistics import chances, moments, quantiles
+from corrspec.statistics import quantiles
 from corrspec.statistics.correlation import PEARSON, SPEARMAN
 
 DISTRIBUTIONS = {
-    "NORMAL": plain("Normal", 2),
-    "UNIFORM": plain("Uniform", 2),
+    **as_in_risk("NORMAL", "UNIFORM", "PERT", "LOGNORM2", "GAMMA", "WEIBULL", "BETA", "STUDENT"),
+    **as_in_risk("INTUNIFORM", "BERNOULLI", "BINOMIAL", "POISSON", "DISCRETE"),
     "TRIANGULAR": plain("Triangular", 3),
-    "PERT": plain("PERT", 3),
     "LOGNORMAL": plain("Lognormal", ("mean", "sd")),
-    "LOGNORM2": plain("Lognormal", ("mu", "sigma")),
     "EXPONENTIAL": plain("Exponential", ("mean",)),
-    "GAMMA": plain("Gamma", 2),
-    "WEIBULL": plain("Weibull", 2),
-    "BETA": plain("Beta", 2),
     "BETAGEN": plain("Beta", 4, "is read as (shape 1, shape 2, min, max)"),
     "ERLANG": plain("Gamma", 2, "is read as (shape, scale)"),
     "CHISQUARE": plain("ChiSquare", 1, "is read as taking the degrees of freedom"),
-    "STUDENT": plain("StudentT", 1),
     "LOGISTIC": plain("Logistic", 2, "is read as (location, scale)"),
     "MAXEXTREME": plain("Gumbel", 2, "is read as (mode, scale)"),
     "MINEXTREME": plain("GumbelMin", 2, "is read as (mode, scale)"),
-    "INTUNIFORM": plain("IntegerUniform", 2),
-    "BERNOULLI": plain("Bernoulli", 1),
-    "BINOMIAL": plain("Binomial", 2),
-    "POISSON": plain("Poisson", 1),
     "GEOMETRIC": plain("Geometric", 1),
     "NEGBINOMIAL": plain("NegativeBinomial", 2),
-    "DISCRETE": AT_RISK["DISCRETE"],
     "DISUNIFORM": AT_RISK["DUNIFORM"],
     "CUMUL": replace(AT_RISK["CUMUL"], unconfirmed="is read as (min, max, values, probabilities)"),
     "HISTOGRAM": replace(AT_RISK["HISTOGRM"], unconfirmed="is read as (min, max, weights)"),
@@ -65,19 +55,7 @@ _PROPERTIES = {
     **dict.fromkeys(("ISDATE", "ISDISCRETE", "SIXSIGMA", "CONVERGENCE"), 9),
 }
 _MODIFIERS = {"TRUNCATE": "truncate", "TRUNCATEP": "truncate_p", "CENSOR": "censor", "SHIFT": "shift"}
-_STATISTICS = {
-    "MEAN": moments.MEAN,
-    "STDDEV": moments.SD,
-    "VARIANCE": moments.VARIANCE,
-    "MIN": quantiles.MIN,
-    "MAX": quantiles.MAX,
-    "RANGE": quantiles.RANGE,
-    "MEDIAN": quantiles.MEDIAN,
-    **dict.fromkeys(("PERCENTILE", "PTOX"), quantiles.PERCENTILE),
-    **dict.fromkeys(("PERCENTILED", "QTOX"), quantiles.from_the_top(quantiles.PERCENTILE)),
-    **dict.fromkeys(("TARGET", "XTOP"), chances.CHANCE_BELOW),
-    **dict.fromkeys(("TARGETD", "XTOQ"), chances.CHANCE_ABOVE),
-}
+_STATISTICS = {**common.statistics(quantiles.PERCENTILE), "MEDIAN": quantiles.MEDIAN}
 _OTHER_STATISTICS = re.compile(
     r"MODE|SKEWNESS|KURTOSIS|ABSDEV|[BC]VAR|COEFFVAR|COUNT|DATA|FREQUENCY|STDERR|SEMI(DEV|VAR)2?|CITRIALS|"
     r"(MEAN|STDDEV|PERCENTILE|TARGET)CIB?|PERCENTILES|EXP(GAIN|LOSS|VALMARGIN)(RATIO)?|SIGMA\w+|CONVERGED|"
@@ -142,7 +120,7 @@ def _base_case(value: Number) -> Any:
 
 
 def _as_saved(frame: Context, lower: Number) -> Any:
-    whole, saved = frame.surroundings.model.calls(frame.cell).whole, frame.book.values.get(frame.cell)
+    whole, saved = frame.host.calls(frame.cell).whole, frame.book.values.get(frame.cell)
     return saved if whole and whole.name.endswith("PARAM") and isinstance(saved, float) else lower
 
 

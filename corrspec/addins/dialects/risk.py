@@ -15,28 +15,18 @@ from corrspec.addins.dialect import (
     split_properties,
     stated,
 )
-from corrspec.addins.dialects import risk_inputs, risk_matrices, risk_series, risk_statistics
+from corrspec.addins.dialects import common, risk_inputs, risk_matrices, risk_series, risk_statistics
 from corrspec.addins.dialects.risk_families import DISTRIBUTIONS
 from corrspec.addins.dialects.risk_rare_families import VARY
 from corrspec.addins.drawing import compound, counter_function, zero
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.syntax.tree import Call, Node
 
-_WITHOUT_EFFECT = (
-    "UNITS",
-    "CATEGORY",
-    "COLLECT",
-    "FIT",
-    "LIBRARY",
-    "ISDATE",
-    "ISDISCRETE",
-    "CONVERGENCE",
-    "SIXSIGMA",
-)
 _PROPERTIES = {
     **{"SHIFT": 1, "TRUNCATE": 2, "TRUNCATE2": 2, "TRUNCATEP": 2, "NAME": 1},
     **{"CORRMAT": 3, "INDEPC": 1, "DEPC": 2},
-    **dict.fromkeys(("STATIC", "LOCK", "SEED", *_WITHOUT_EFFECT), 9),
+    **dict.fromkeys(("STATIC", "LOCK", "SEED", "UNITS", "CATEGORY", "COLLECT", "FIT", "LIBRARY"), 9),
+    **dict.fromkeys(("ISDATE", "ISDISCRETE", "CONVERGENCE", "SIXSIGMA"), 9),
 }
 # @RISK truncates before it shifts, in whichever order they are written.
 _MODIFIERS = {"TRUNCATE": "truncate", "TRUNCATEP": "truncate_p", "SHIFT": "shift", "TRUNCATE2": "truncate"}
@@ -65,13 +55,7 @@ def _split(call: Call) -> tuple[tuple[Node, ...], Properties]:
 
 def _split_input(call: Call) -> tuple[tuple[Node, ...], Properties]:
     own, properties = _split(call)
-    for node in own:
-        if (
-            isinstance(node, Call)
-            and node.name.startswith("RISK")
-            and not _read(node, node.name.removeprefix("RISK"))
-        ):
-            raise Unsupported(f"{node.bare_name} is not a property that corrspec knows.")
+    common.refuse_unknown(own, "RISK", _read)
     return own, properties
 
 

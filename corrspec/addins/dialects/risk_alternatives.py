@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from corrspec.addins.dialect import Distribution, Terms, shift
+from corrspec.addins.dialects.common import percentile_word
 from corrspec.core.arrays import Numeric
 from corrspec.core.names import join_words
 from corrspec.distributions.catalogue import find_family, make
@@ -42,12 +43,6 @@ _ALTERNATIVE = {
 }
 
 
-def _percentile(probability: Any) -> str:
-    if not isinstance(probability, float) or not 0 <= probability <= 1:
-        raise Unsupported(f"a percentile must be from 0% to 100%, and is {probability}.")
-    return {0.0: "min", 1.0: "max"}.get(probability) or f"p{100 * probability:.12f}".rstrip("0").rstrip(".")
-
-
 def _written(family: str, figures: Parameters) -> Terms:
     named = {name: value for name, value in figures.items() if name != "shift"}
     return [Term(family, **named), *shift(figures.get("shift"))]
@@ -61,7 +56,7 @@ def _trigen(low: Numeric, mode: Numeric, high: Numeric, below: Any, above: Any) 
             f"RiskTrigen takes two ascending percentiles from 0 to 100, and has {below} and {above}."
         )
     return _written(
-        "Triangular", {_percentile(below / 100): low, "mode": mode, _percentile(above / 100): high}
+        "Triangular", {percentile_word(below / 100): low, "mode": mode, percentile_word(above / 100): high}
     )
 
 
@@ -69,7 +64,7 @@ def _alternative(name: str, words: dict[str, str], descends: bool, *arguments: A
     figures: Parameters = {}
     for label, value in zip(arguments[::2], arguments[1::2], strict=False):
         if not isinstance(label, str):
-            figures[_percentile(1 - label if descends and isinstance(label, float) else label)] = value
+            figures[percentile_word(1 - label if descends and isinstance(label, float) else label)] = value
         elif (key := re.sub(r"[\s.]", "", label.lower())) in words:
             figures[words[key]] = value
         else:

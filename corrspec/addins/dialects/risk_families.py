@@ -67,3 +67,7 @@ DISTRIBUTIONS = {
     **RARE_DISTRIBUTIONS,
     **BY_PERCENTILES,
 }
+
+
+def as_in_risk(*names: str) -> dict[str, Distribution]:
+    return {name: DISTRIBUTIONS[name] for name in names}

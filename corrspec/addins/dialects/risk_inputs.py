@@ -67,16 +67,14 @@ def resample(drawn: Drawn) -> Drawn:
         place = np.maximum(trial_numbers.implementation(frame), 1).astype(int) - 1
         if method == _WITHOUT_REPLACEMENT:
             count = max(np.flatnonzero((listed.kinds != BLANK).any(axis=2)), default=0) + 1
-            shuffled = frame.surroundings.draws.shuffled(frame, count)
+            shuffled = frame.draws.shuffled(frame.draw_site, count)
             place = np.where(place < count, shuffled[np.minimum(place, count - 1)], place)
         layers = (listed.numbers, np.broadcast_to(listed.kinds, listed.numbers.shape))
         at = np.minimum(place, listed.size - 1), np.arange(listed.numbers.shape[-1])
         numbers, kinds = (layer.reshape(listed.size, -1)[at] for layer in layers)
         has_run_out = (place >= listed.size) | (kinds == BLANK)
         if has_run_out.any():
-            frame.surroundings.draws.note_failure(
-                frame.cell, "its list has fewer values than there are trials."
-            )
+            frame.draws.note_failure(frame.cell, "its list has fewer values than there are trials.")
         return failing(numbers[None, None], ((has_run_out | (kinds != NUMBER))[None, None], Error.VALUE))
 
     return replace(drawn, function=replace(at_random, implementation=draw))

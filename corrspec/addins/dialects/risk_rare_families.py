@@ -114,6 +114,14 @@ def _vary(base: Numeric, low: Numeric, high: Numeric, kind: Any, _steps: Any, fa
     )
 
 
+def _truncated(family: str) -> Distribution:
+    def terms(mean: Any, sd: Any, low: Any, high: Any) -> Terms:
+        whole = Term(family, mean, sd) if family == "Normal" else Term(family, mean=mean, sd=sd)
+        return [whole, Term("truncate", min=low, max=high)]
+
+    return _taken_as("mean, sd, min, max", Distribution("nnnn", terms))
+
+
 VARY = Distribution("nnnwww", _vary)
 RARE_DISTRIBUTIONS = {
     "DOUBLETRIANG": plain("DoubleTriangular", 4),
@@ -121,23 +129,8 @@ RARE_DISTRIBUTIONS = {
     "CHISQ": plain("ChiSquare", 1),
     "PARETO2": Distribution("nn", lambda scale, shape: [Term("Pareto", shape, scale), *shift(-scale)]),
     "ERF": _taken_as("h, for an sd of 1 / (h * sqrt(2))", Distribution("n", _erf)),
-    "TNORMAL": _taken_as(
-        "mean, sd, min, max",
-        Distribution(
-            "nnnn",
-            lambda mean, sd, low, high: [Term("Normal", mean, sd), Term("truncate", min=low, max=high)],
-        ),
-    ),
-    "TLOGNORM": _taken_as(
-        "mean, sd, min, max",
-        Distribution(
-            "nnnn",
-            lambda mean, sd, low, high: [
-                Term("Lognormal", mean=mean, sd=sd),
-                Term("truncate", min=low, max=high),
-            ],
-        ),
-    ),
+    "TNORMAL": _truncated("Normal"),
+    "TLOGNORM": _truncated("Lognormal"),
     "HYPERGEO": _taken_as("draws, marked, population", plain("Hypergeometric", 3)),
     "INVGAUSS": _taken_as("mean, shape", Distribution("nn", _inverse_gaussian)),
     "PEARSON6": _taken_as("shape 1, shape 2, scale", _scipy("betaprime", "ssc")),

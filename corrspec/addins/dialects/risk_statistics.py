@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from corrspec.addins.dialect import Meaning, Modifier, StatisticCall, padded, stated
+from corrspec.addins.dialects import common
 from corrspec.addins.drawing import theory_function
 from corrspec.core.arrays import Floats
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.syntax.tree import Call, Node
-from corrspec.statistics import chances, moments, quantiles
+from corrspec.statistics import moments, quantiles
 from corrspec.statistics.correlation import PEARSON, SPEARMAN
 from corrspec.statistics.declaration import Statistic
 
@@ -20,19 +21,10 @@ def _correlation(first: Floats, second: Floats, kind: float) -> float:
 
 
 _WITH_THEORY = {
-    "MEAN": moments.MEAN,
-    "STDDEV": moments.SD,
-    "VARIANCE": moments.VARIANCE,
-    "MIN": quantiles.MIN,
-    "MAX": quantiles.MAX,
-    "RANGE": quantiles.RANGE,
+    **common.statistics(quantiles.PERCENTILE_AMONG_TIES),
     "MODE": quantiles.MODE,
     "SKEWNESS": moments.SKEWNESS,
     "KURTOSIS": moments.KURTOSIS,
-    **dict.fromkeys(("PERCENTILE", "PTOX"), quantiles.PERCENTILE_AMONG_TIES),
-    **dict.fromkeys(("PERCENTILED", "QTOX"), quantiles.from_the_top(quantiles.PERCENTILE_AMONG_TIES)),
-    **dict.fromkeys(("TARGET", "XTOP"), chances.CHANCE_BELOW),
-    **dict.fromkeys(("TARGETD", "XTOQ"), chances.CHANCE_ABOVE),
 }
 _OF_A_RUN = {
     **_WITH_THEORY,

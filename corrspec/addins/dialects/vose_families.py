@@ -8,6 +8,7 @@ import numpy as np
 from corrspec.addins.dialect import Distribution, Terms, plain, shift
 from corrspec.addins.dialects.common import percentile_word
 from corrspec.addins.dialects.risk_families import DISTRIBUTIONS as AT_RISK
+from corrspec.addins.dialects.risk_families import as_in_risk
 from corrspec.core.arrays import Numeric
 from corrspec.distributions.catalogue import find_family
 from corrspec.distributions.marginal import Marginal
@@ -64,10 +65,9 @@ def _event(p: Numeric, impact: Marginal) -> Terms:
 
 
 DISTRIBUTIONS = {
-    "NORMAL": plain("Normal", 2),
-    "UNIFORM": plain("Uniform", 2),
+    **as_in_risk("NORMAL", "UNIFORM", "PERT", "BETA", "PARETO", "STUDENT", "BERNOULLI", "BINOMIAL"),
+    **as_in_risk("POISSON", "NEGBIN", "INTUNIFORM", "DISCRETE", "DUNIFORM", "CUMULD"),
     "TRIANGLE": plain("Triangular", 3),
-    "PERT": plain("PERT", 3),
     "MODPERT": Distribution("nnno", lambda *own: [Term("PERT", *own[:3], 4.0 if own[3] is None else own[3])]),
     "PERTALT": _around_a_mode("PERT"),
     "TRIANGLEALT": _around_a_mode("Triangular"),
@@ -82,24 +82,13 @@ DISTRIBUTIONS = {
     "ERLANG": plain("Gamma", 2, "is read as (shape, scale)"),
     "GAMMA": plain("Gamma", 2, "is read as (shape, scale)"),
     "WEIBULL": plain("Weibull", 2, "is read as (shape, scale)"),
-    "BETA": plain("Beta", 2),
     "BETA4": plain("Beta", 4),
-    "PARETO": plain("Pareto", 2),
     "CHISQ": plain("ChiSquare", 1),
-    "STUDENT": plain("StudentT", 1),
     "STUDENT3": Distribution("nnn", _student),
     "HYPERGEO": plain("Hypergeometric", 3),
-    "BERNOULLI": plain("Bernoulli", 1),
-    "BINOMIAL": plain("Binomial", 2),
-    "POISSON": plain("Poisson", 1),
     "GEOMETRIC": plain("Geometric", 1),
-    "NEGBIN": plain("NegativeBinomial", 2),
-    "INTUNIFORM": plain("IntegerUniform", 2),
     "STEPUNIFORM": Distribution("nno", _steps),
-    "DISCRETE": AT_RISK["DISCRETE"],
-    "DUNIFORM": AT_RISK["DUNIFORM"],
     "CUMULA": AT_RISK["CUMUL"],
-    "CUMULD": AT_RISK["CUMULD"],
     "RELATIVE": replace(AT_RISK["GENERAL"], unconfirmed="has a density of 0 at its min and its max"),
     "HISTOGRAM": AT_RISK["HISTOGRM"],
     "RISKEVENT": Distribution("nd", _event),

@@ -1,6 +1,6 @@
 """Finds the groups of correlated variables, and which of them are refined together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -26,6 +26,13 @@ from corrspec.plan import MOST_MEASURED_TOGETHER, Block, Forcing, Group, Pairs, 
 
 MOST_REFINED_TOGETHER = 200
 _ALONE = Targets(np.eye(1), np.zeros((1, 1)), np.zeros((1, 1), dtype=bool), np.eye(1), np.eye(1))
+_TOO_MANY = (
+    f"With more than {MOST_REFINED_TOGETHER} variables, only pairs within a group are refined. "
+    "Variables in different groups are independent, and their correlations are 0 within sampling error."
+)
+_NOT_INDEPENDENT = (
+    "Rearranged rows are no longer independent draws, so this run cannot be streamed or extended."
+)
 
 
 def plan_blocks(
@@ -39,20 +46,13 @@ def plan_blocks(
     """The blocks, and notes on them for the plan."""
     stated = partial(StatedGroup, spec, settings, variables, pairs=pairs)
     active = np.flatnonzero([variable.takes_correlations for variable in variables])
-    wants_rearranging = settings.refine or settings.method.anneals
-    together = wants_rearranging and settings.unstated == "zero" and 1 < len(active) <= MOST_REFINED_TOGETHER
+    aims_at_zeros = (settings.refine or settings.method.anneals) and settings.unstated == "zero"
+    together = aims_at_zeros and 1 < len(active) <= MOST_REFINED_TOGETHER
     # A stated 0 needs a group only where nothing else would look after it.
-    zeros_link = (
-        settings.unstated == "free"
-        or (wants_rearranging and not together)
-        or len(active) > MOST_MEASURED_TOGETHER
+    zeros_link = settings.unstated == "free" or (aims_at_zeros and not together)
+    components, is_shaped = _linked(
+        len(variables), pairs, copulas, zeros_link or len(active) > MOST_MEASURED_TOGETHER
     )
-    # The first variable of each one's copula, unless that is Gaussian.
-    leaders, is_shaped = np.arange(len(variables)), np.zeros(len(variables), dtype=bool)
-    for copula in (copula for copula in copulas if copula.family):
-        leaders[copula.members], is_shaped[copula.members] = copula.members[0], True
-    linking = (pairs.target != 0) | (zeros_link & ~is_shaped[pairs.a] & ~is_shaped[pairs.b])
-    components = _components(leaders, pairs.where((pairs.weight > 0) & linking))
     all_needs = PairNeeds.of(stated(active)) if together else None
     # Groups are refined together if they have a pair to force, within them or between them.
     is_joined = np.zeros(len(variables), dtype=bool)
@@ -76,15 +76,41 @@ def plan_blocks(
     findings.stop_on_errors()
     if any(group.method.anneals and is_joined[group.members[0]] for group in groups):
         is_joined &= ~is_shaped
-    joined = np.flatnonzero(is_joined)
+    blocks, notes = _blocks(settings, stated, groups, is_joined, is_shaped, all_needs, findings)
+    notes += [_copula_note(groups)] * bool((would_join != is_joined).any())
+    notes += [_TOO_MANY] * (
+        aims_at_zeros and not together and len(active) > max(map(len, components), default=0)
+    )
+    notes += [_NOT_INDEPENDENT] * (
+        settings.sampling == "random" and any(item.is_rearranged for item in blocks)
+    )
+    return blocks, notes
 
-    blocks, forced = [], []
-    searched: list[tuple[PairNeeds, Forcing]] = []
-    joined_groups = [group for group in groups if is_joined[group.members[0]]]
-    for own in filter(
-        None, [joined_groups, *([group] for group in groups if not is_joined[group.members[0]])]
-    ):
-        members = joined if own is joined_groups else own[0].members
+
+def _linked(
+    count: int, pairs: Pairs, copulas: Sequence[AskedCopula], zeros_link: bool
+) -> tuple[list[Ints], Bools]:
+    """The groups' members, and which variables have a copula that is not Gaussian."""
+    leaders, is_shaped = np.arange(count), np.zeros(count, dtype=bool)
+    for copula in (copula for copula in copulas if copula.family):
+        leaders[copula.members], is_shaped[copula.members] = copula.members[0], True
+    linking = (pairs.target != 0) | (zeros_link & ~is_shaped[pairs.a] & ~is_shaped[pairs.b])
+    return _components(leaders, pairs.where((pairs.weight > 0) & linking)), is_shaped
+
+
+def _blocks(
+    settings: Settings,
+    stated: Callable[[Ints], StatedGroup],
+    groups: list[Group],
+    is_joined: Bools,
+    is_shaped: Bools,
+    all_needs: PairNeeds | None,
+    findings: Findings,
+) -> tuple[list[Block], list[str]]:
+    blocks, forced, searched = [], [], list[tuple[PairNeeds, Forcing]]()
+    joined = [group for group in groups if is_joined[group.members[0]]]
+    for own in filter(None, [joined, *([group] for group in groups if not is_joined[group.members[0]])]):
+        members = np.flatnonzero(is_joined) if own is joined else own[0].members
         annealed = [group.members for group in own if group.method.anneals]
         too_short = is_shaped[members].any() and settings.samples <= len(members)
         if len(members) == 1 or too_short or not (settings.refine or annealed):
@@ -99,30 +125,13 @@ def plan_blocks(
         if settings.forces_everything or not targets.is_compromise:  # A compromise has its own warnings.
             forced.append((needs, needs.stated.known & ~forcing.left))
     warn_of_moved_tails(forced, findings)
+    return blocks, left_note(_left_pairs(all_needs, searched))
 
-    notes = left_note(_left_pairs(all_needs, searched))
-    if (would_join != is_joined).any():
-        notes.append(
-            "Annealing would wear a stated copula away, so its members take no part in it. Their correlations "
-            "with other variables are 0 within sampling error."
-            if any(group.method.anneals for group in groups)
-            else "With so few rows, some correlations of a stated copula's members are left to chance."
-        )
-    if (
-        wants_rearranging
-        and settings.unstated == "zero"
-        and not together
-        and len(active) > max(map(len, components), default=0)
-    ):
-        notes.append(
-            f"With more than {MOST_REFINED_TOGETHER} variables, only pairs within a group are refined. "
-            "Variables in different groups are independent, and their correlations are 0 within sampling error."
-        )
-    if settings.sampling == "random" and any(block.is_rearranged for block in blocks):
-        notes.append(
-            "Rearranged rows are no longer independent draws, so this run cannot be streamed or extended."
-        )
-    return blocks, notes
+
+def _copula_note(groups: Sequence[Group]) -> str:
+    if any(group.method.anneals for group in groups):
+        return "Annealing would wear a stated copula away, so its members take no part in it. Their correlations with other variables are 0 within sampling error."
+    return "With so few rows, some correlations of a stated copula's members are left to chance."
 
 
 def _require_room(members: Ints, variables: Sequence[Variable]) -> None:

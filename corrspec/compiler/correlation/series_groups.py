@@ -9,6 +9,7 @@ from corrspec.core import limits
 from corrspec.core.arrays import Bools, Floats
 from corrspec.core.diagnostics import Findings, refusal
 from corrspec.core.names import join_words
+from corrspec.core.places import Place
 from corrspec.dependence.completion import largest_determinant, valid_filling
 from corrspec.dependence.gaussian_map import bounds, to_gaussian
 from corrspec.dependence.nearest import nearest_correlation
@@ -52,8 +53,7 @@ def correlate_series(
         np.fill_diagonal(filled, 1)
         return filled
 
-    shapings = shared_shapings(members, gaussians_at)
-    if shapings is None:
+    if (shapings := shared_shapings(members, gaussians_at)) is None:
         message = (
             f"The autocorrelations of {join_words([item.name for item in own])} cannot be drawn together."
         )
@@ -65,44 +65,41 @@ def correlate_series(
     fixed = matrix([pair.fixed for pair in pairs], 0.0) > 0
     gaussian, noise = _nearest(wanted, gains, weights, fixed)
     is_out = matrix(np.abs(mapped.attainable - targets) > _NOTICEABLE, 0.0) > 0
-    missed = np.triu((weights > 0) & (is_out | (np.abs(gaussian - wanted) > _NOTICEABLE)), 1)
-    if missed.any():
+    if (missed := np.triu((weights > 0) & (is_out | (np.abs(gaussian - wanted) > _NOTICEABLE)), 1)).any():
         is_out |= np.abs(wanted * np.abs(gains).max(axis=0)) > 1 + _NOTICEABLE
         missed = missed & fixed if (missed & fixed).any() else missed
-        stated = matrix(targets, 0.0)
+        stated, unstated = matrix(targets, 0.0), matrix(np.ones(len(a)), 0) == 0
         listed = "; ".join(
             f"corr({own[i].name}, {own[j].name}) reaches "
             f"{_in_measure(marginals[i], marginals[j], gaussian[i, j], settings.measure):.4f} for {stated[i, j]:.4g}"
             for i, j in np.argwhere(missed)[:_PAIRS_LISTED]
         )
         span = pairs[int(np.argmax((missed | missed.T)[a, b]))].span
-        if (missed & fixed).any():
-            raise refusal(
-                "out-of-bounds", f"A fixed correlation between series cannot be met: {listed}.", span
-            )
-        if (missed & is_out).any():
-            message = f"These series cannot be correlated so closely at each step: {listed}."
-            hint = "Series can follow each other more closely if their autocorrelations and distributions are alike."
-            findings.warn("out-of-bounds", message, span, hint)
-        else:
-            message = f"These correlations between series cannot all hold. In the nearest that can, {listed}."
-            hint = "A pair that is not stated aims at 0: state it, or add unstated free."
-            findings.warn(
-                "inconsistent", message, span, hint * bool((missed & (matrix(np.ones(len(a)), 0) == 0)).any())
-            )
-    group = SeriesGroup(
-        tuple(index),
-        tuple(
-            replace(pair, gaussian=float(value)) for pair, value in zip(pairs, gaussian[a, b], strict=True)
-        ),
-        np.array([*map(mixing_matrix, noise)]),
-    )
-    grouped = []
+        _tell_of_misses(listed, span, fixed[missed], is_out[missed], unstated[missed], findings)
+    solved = tuple(replace(pair, gaussian=float(r)) for pair, r in zip(pairs, gaussian[a, b], strict=True))
+    group, grouped = SeriesGroup(tuple(index), solved, np.array([*map(mixing_matrix, noise)])), []
     for series, shaping in zip(members, shapings, strict=True):
         others = join_words([column.name for column in own if column.key != series.key])
         reason = f"{series.reason} At each step it is correlated with {others}."
         grouped.append(replace(series, shaping=shaping, group=group, reason=reason))
     return grouped
+
+
+def _tell_of_misses(
+    listed: str, span: Place, fixed: Bools, is_out: Bools, unstated: Bools, findings: Findings
+) -> None:
+    if fixed.any():
+        raise refusal("out-of-bounds", f"A fixed correlation between series cannot be met: {listed}.", span)
+    if is_out.any():
+        message = f"These series cannot be correlated so closely at each step: {listed}."
+        hint = (
+            "Series can follow each other more closely if their autocorrelations and distributions are alike."
+        )
+        findings.warn("out-of-bounds", message, span, hint)
+    else:
+        message = f"These correlations between series cannot all hold. In the nearest that can, {listed}."
+        hint = "A pair that is not stated aims at 0: state it, or add unstated free."
+        findings.warn("inconsistent", message, span, hint * bool(unstated.any()))
 
 
 def _nearest(wanted: Floats, gains: Floats, weights: Floats, fixed: Bools) -> tuple[Floats, Floats]:

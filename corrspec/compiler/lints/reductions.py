@@ -53,11 +53,7 @@ class _Reader:
         self.defined: dict[str, _Part] = {}
 
     def read(self, expression: Expression) -> _Part:
-        stack: list[_Part] = []
-        for step in expression.steps:
-            start = len(stack) - step.operands
-            stack[start:] = [self._part(step, stack[start:])]
-        return stack[0]
+        return expression.fold(self._part)
 
     def _part(self, step: Step, operands: list[_Part]) -> _Part:
         if step.kind == "name":

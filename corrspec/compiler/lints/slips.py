@@ -14,7 +14,7 @@ from corrspec.core.names import count_of, name_key
 from corrspec.distributions.finite import Finite
 from corrspec.language.dates import DATE_ADVICE, dates_in
 from corrspec.language.expression import Expression
-from corrspec.language.figures import figure_calls
+from corrspec.language.figure_calls import figure_calls
 from corrspec.language.nesting import operands_of
 from corrspec.language.printer import name_text, right_side
 from corrspec.language.statements import NUMBER_SETTINGS, Declaration, Definition

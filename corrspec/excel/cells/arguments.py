@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from corrspec.compiler.settings import checked_count
 from corrspec.core.diagnostics import SpecError, refusal
 from corrspec.core.files import plain_line_ends
 from corrspec.core.places import ArgumentPlace, Place, Span
+from corrspec.language.values import checked_count
 from corrspec.tables.grid import Cell, Grid, Unusable
 from corrspec.tables.numbers import readings
 from corrspec.tables.workbook import plain_cell

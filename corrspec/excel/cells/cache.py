@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-from corrspec.compiler.pipeline import compile_spec
+from corrspec import api
+from corrspec.api import Sample
 from corrspec.core import limits
 from corrspec.core.diagnostics import Diagnostic, SpecError, refusal
 from corrspec.core.files import fingerprint
 from corrspec.core.places import ArgumentPlace
-from corrspec.engine.run import run
 from corrspec.excel.cells.arguments import SpecText
 from corrspec.language.construct import At, Term
 from corrspec.language.parser import load, parse
 from corrspec.language.statements import Spec
 from corrspec.language.usage import reads_files
-from corrspec.report.sample import Sample
 from corrspec.tables.grid import Grid
 from corrspec.tables.source import Tables
 
@@ -84,7 +83,7 @@ def _run(
             stated = At(ArgumentPlace("the matrix")).correlation((), Term("table", _MATRIX_NAME))
             spec = Spec.model_construct(statements=(*spec.statements, stated), source=spec.source)
         tables = Tables(spec.source.folder, {(_MATRIX_NAME, None): matrix} if matrix else None)
-        plan = compile_spec(spec, n, seed, tables)
+        plan = api.compile_with(spec, n, seed, tables)
         if spec.source.folder is None and any(not path.is_absolute() for path in tables.files):
             raise _unsaved()
         limits.require_at_most(
@@ -93,7 +92,7 @@ def _run(
             "samples for a cell function",
             hint="Use the command line.",
         )
-        return Outcome(Sample(run(plan)), (), files | tables.files)
+        return Outcome(api.sample(plan), (), files | tables.files)
     except SpecError as error:
         if folder is None and error.diagnostics[0].code == "file":
             error = _unsaved()

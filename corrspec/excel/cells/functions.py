@@ -8,6 +8,7 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
+from corrspec.api import Sample, correlate_range, nearest_range
 from corrspec.core import limits
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Diagnostic, SpecError, refusal
@@ -16,8 +17,6 @@ from corrspec.core.places import Message
 from corrspec.excel.cells import arguments
 from corrspec.excel.cells.cache import FolderFinder, Outcome, outcome_of
 from corrspec.language.values import whole_number
-from corrspec.rearrange import Rearranged, correlate_data, grid_data, nearest_grid
-from corrspec.report.sample import Sample
 
 Rows = list[list[Any]]
 Arguments = ParamSpec("Arguments")
@@ -128,28 +127,27 @@ def check(spec: Any, n: Any, seed: Any, matrix: Any, folder: FolderFinder) -> Ro
 
 @_answering
 def correlate(data: Any, matrix: Any, weights: Any, measure: Any, seed: Any) -> Rows:
-    result = correlate_data(
-        grid_data(arguments.required_grid(data, "the data")),
+    result = correlate_range(
+        arguments.required_grid(data, "the data"),
         arguments.required_grid(matrix, "the matrix"),
         arguments.grid(weights, "the weights"),
         str(arguments.single(measure, "measure") or "pearson"),
         arguments.count(seed, "seed"),
     )
-    return _with_warnings(
-        ([[*map(_short, result.labels)]] if result.labels else []) + result.values.tolist(), result
-    )
+    headings = [[*map(_short, result.labels)]] if result.labels else []
+    return _with_warnings(headings + result.values.tolist(), result.warnings)
 
 
 @_answering
 def nearest(matrix: Any, weights: Any) -> Rows:
-    result = nearest_grid(
+    result = nearest_range(
         arguments.required_grid(matrix, "the matrix"), arguments.grid(weights, "the weights")
     )
     rows = result.values.tolist()
     if result.labels:
         labels = [*map(_short, result.labels)]
         rows = [["", *labels], *([label, *row] for label, row in zip(labels, rows, strict=True))]
-    return _with_warnings(rows, result)
+    return _with_warnings(rows, result.warnings)
 
 
 def _outcome(text: arguments.SpecText, n: Any, seed: Any, matrix: Any, folder: FolderFinder) -> Outcome:
@@ -199,10 +197,10 @@ def _labelled(entries: list[tuple[str, str]]) -> Rows:
     ]
 
 
-def _with_warnings(rows: Rows, result: Rearranged) -> Rows:
+def _with_warnings(rows: Rows, warnings: Sequence[str]) -> Rows:
     """These two functions have no CS_CHECK, so a compromise is told under the result."""
     return rows + [
-        [_short(f"{MESSAGE_PREFIX}warning: {text}")] + [""] * (len(rows[0]) - 1) for text in result.warnings
+        [_short(f"{MESSAGE_PREFIX}warning: {text}")] + [""] * (len(rows[0]) - 1) for text in warnings
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from corrspec.formulas.addresses import Area, Key, area_of
 from corrspec.formulas.compiling.declaration import Function
@@ -39,6 +40,10 @@ class Shape:
     def computes_references(self) -> bool:
         """It may read cells that are not among its needs."""
         return self.may_read_any_cell or any(function.reads_upstream for function in self.functions.values())
+
+    @cached_property
+    def draws(self) -> bool:
+        return any(function.draws for function in self.functions.values())
 
     @property
     def is_volatile(self) -> bool:

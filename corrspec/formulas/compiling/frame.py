@@ -1,7 +1,7 @@
 """What a formula sees while it is worked out: its cell, its trials, its names and the other cells' values."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from corrspec.core.arrays import Floats, Ints
 from corrspec.formulas.addresses import LAST_COLUMN, LAST_ROW, Area, Key
 from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling.calling import Closure
-from corrspec.formulas.errors import Error, Failed
+from corrspec.formulas.errors import Error, Failed, Unsupported
+from corrspec.formulas.syntax import tree
 from corrspec.formulas.syntax.data_tables import TableLayout
 from corrspec.formulas.syntax.operands import Operand
 from corrspec.formulas.values.arrays import Flags, Result, Values
@@ -34,18 +35,25 @@ class Missing(Exception):
         self.cells = cells
 
 
+class DrawSite(NamedTuple):
+    """Which call is drawing."""
+
+    cell: Key
+    site: int
+    depth: int = 0
+    invocation: int = 0
+
+
 class Surroundings(Protocol):
     """One calculation of a workbook, over a chunk of trials."""
 
     book: ModelBook
-    model: Any
+    graph: Any
     draws: Any
 
     def read(self, frame: "Frame", area: Area) -> Values: ...
 
     def fold(self, frame: "Frame", area: Area, operation: np.ufunc) -> Fold | None: ...
-
-    def uniforms(self, frame: "Frame", count: int) -> Floats: ...
 
     def reference(self, frame: "Frame", text: str) -> Result: ...
 
@@ -85,6 +93,25 @@ class Frame:
     def book(self) -> ModelBook:
         return self.surroundings.book
 
+    @property
+    def host(self) -> Any:
+        return self.surroundings.graph.host
+
+    @property
+    def draws(self) -> Any:
+        return self.surroundings.draws
+
+    @property
+    def draw_site(self) -> DrawSite:
+        return DrawSite(self.cell, self.site, self.depth, self.invocation)
+
+    def part(self, node: tree.Node, cell: Key) -> tuple["Frame", Code]:
+        """The code of a part of that cell's formula, and the frame to run it in."""
+        compiled = self.surroundings.graph.part(node, cell)
+        if compiled.shape.problem:
+            raise Unsupported(compiled.shape.problem)
+        return self.at(cell, compiled.operands), compiled.shape.code
+
     def read(self, area: Area) -> Values:
         return self.surroundings.read(self, area)
 
@@ -94,9 +121,9 @@ class Frame:
         is_whole = length >= whole // 2
         if length <= long or (self.pairs_arrays and not is_whole):
             return length
-        used = self.surroundings.model.extent[axis]
+        used = self.surroundings.graph.extent[axis]
         return min(
-            length, max(0 if is_whole else long, used + (long if self.surroundings.model.growth else 1))
+            length, max(0 if is_whole else long, used + (long if self.surroundings.graph.growth else 1))
         )
 
     def fold(self, area: Area, operation: np.ufunc) -> Fold | None:
@@ -112,7 +139,13 @@ class Frame:
     def uniforms(self, rows: int = 1, columns: int = 1) -> Floats:
         """The random numbers of the call at hand, of shape (rows, columns, trials), between 0 and 1."""
         require_room(rows, columns, self.trials)
-        return self.surroundings.uniforms(self, rows * columns).reshape(rows, columns, -1)
+        drawn = self.surroundings.draws.uniforms(self.draw_site, rows * columns).reshape(rows, columns, -1)
+        return drawn if self.chosen is None or drawn.shape[2] == 1 else drawn[:, :, self.chosen]
+
+    def at(self, cell: Key, operands: list[Operand]) -> "Frame":
+        other = self.copy()
+        other.cell, other.operands = cell, operands
+        return other
 
     def copy(self) -> "Frame":
         other = Frame.__new__(Frame)

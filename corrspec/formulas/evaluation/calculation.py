@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.core.arrays import Bools, Floats
+from corrspec.core.arrays import Bools
 from corrspec.formulas.addresses import Area, Key, area_of
 from corrspec.formulas.compiling.calling import Closure
 from corrspec.formulas.compiling.frame import Code, Frame, Missing, in_groups
@@ -26,7 +26,7 @@ from corrspec.formulas.graph.circular_references import (
 )
 from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
 from corrspec.formulas.graph.precedents import Precedents
-from corrspec.formulas.host import Draws
+from corrspec.formulas.host import Draws, Watcher
 from corrspec.formulas.syntax.data_tables import TableLayout
 from corrspec.formulas.values.arrays import Result, Values
 from corrspec.formulas.values.conversions import DATE_1904
@@ -45,19 +45,19 @@ class TooManyTrials(Exception):
 class _Cells(dict[Any, Result]):
     """By cell. An array formula's whole result is under `(cell,)`, and a given call's under `(cell, site)`."""
 
-    def __init__(self, model: FormulaGraph, known: Mapping[Any, Result]) -> None:
-        self._model, self._known = model, known
+    def __init__(self, graph: FormulaGraph, known: Mapping[Any, Result]) -> None:
+        self._graph, self._known = graph, known
 
     def __missing__(self, key: Any) -> Result:
-        model = self._model
+        graph = self._graph
         if key in self._known:
             value = self._known[key]
-        elif len(key) < 3 or model.is_formula(key):
+        elif len(key) < 3 or graph.is_formula(key):
             raise Missing([key if len(key) == 3 else key[0]])
-        elif anchor := model.anchor_of(key):
+        elif anchor := graph.anchor_of(key):
             return self[(anchor,)].cell(key[1] - anchor[1], key[2] - anchor[2])
         else:
-            value = model.book.values.get(key)
+            value = graph.book.values.get(key)
         self[key] = value
         return value
 
@@ -65,19 +65,20 @@ class _Cells(dict[Any, Result]):
 class Calculation:
     def __init__(
         self,
-        model: FormulaGraph,
+        graph: FormulaGraph,
         trials: int = 1,
         known: Mapping[Any, Result] | None = None,
         varying: Container[Key] = (),
         constant_ranges: Kept | None = None,
         draws: Draws | None = None,
+        watcher: Watcher | None = None,
     ) -> None:
         """`known` holds the results of formulas that are the same in every trial."""
-        self.model, self.book = model, model.book
+        self.graph, self.book, self._watcher = graph, graph.book, watcher or Watcher()
         self._known, self.draws = {} if known is None else known, draws or Draws()
-        self.values = _Cells(model, self._known)
+        self.values = _Cells(graph, self._known)
         self.frame = Frame(self, self.values, trials)
-        self._reader = RangeReader(model, varying, constant_ranges or Kept())
+        self._reader = RangeReader(graph, varying, constant_ranges or Kept())
         self.varying, self.nesting = varying, Nesting()
         self.followed: Precedents | None = None
         """If it is at hand, it saves looking for the circles again."""
@@ -106,7 +107,7 @@ class Calculation:
         frame = self.frame
         frame.cell, frame.operands, work.steps = cell, compiled.operands, 0
         if compiled.fills:
-            self.values[(cell,)] = spill = self.model.spill_as_displayed(cell, self._spilled(compiled))
+            self.values[(cell,)] = spill = self.graph.spill_as_displayed(cell, self._spilled(compiled))
             self.values[cell] = spill.cell(0, 0)
             return
         try:
@@ -118,7 +119,7 @@ class Calculation:
         except Split as split:
             parts, groups = in_groups(partial(_first_cell, compiled.shape.code), frame, split)
             result = merged(parts, groups, frame.trials)
-        self.values[cell] = self.model.as_displayed(cell, result) if self.book.displayed_formats else result
+        self.values[cell] = self.graph.as_displayed(cell, result) if self.book.displayed_formats else result
 
     def ensure(self, cells: Iterable[Key]) -> None:
         """Works out these cells, and first whatever each turns out to need."""
@@ -128,7 +129,7 @@ class Calculation:
             stack = [first]
             while stack:
                 cell = stack[-1]
-                if cell not in self.values and cell not in self._known and self.model.is_formula(cell):
+                if cell not in self.values and cell not in self._known and self.graph.is_formula(cell):
                     try:
                         if circle := circle_at(cell):
                             self.settle(circle)
@@ -147,13 +148,16 @@ class Calculation:
                         self.on_unsupported(cell, str(problem))
                 waiting.pop(stack.pop(), None)
 
+    def attempt(self, compiled: Compiled, cell: Key) -> Result:
+        """Part of a formula, from the values at hand. Raises Missing and Failed."""
+        work.steps = 0
+        return compiled.shape.code(self.frame.at(cell, compiled.operands))
+
     def evaluate(self, compiled: Compiled, cell: Key) -> Result:
         """Part of a formula, in a calculation of one trial. A range is returned with its cells worked out."""
         while True:
-            frame = self.frame.copy()
-            frame.cell, frame.operands, work.steps = cell, compiled.operands, 0
             try:
-                result = compiled.shape.code(frame)
+                result = self.attempt(compiled, cell)
                 if isinstance(result, Reference):
                     result.parts()
                 return result
@@ -163,10 +167,12 @@ class Calculation:
                 self.ensure(lacking.cells)
 
     def work_out(self, cell: Key) -> None:
-        compiled = self.model.compiled(cell)
+        compiled = self.graph.compiled(cell)
+        self._watcher.before(cell)
         if problem := compiled.shape.problem:
             raise Unsupported(problem)
         self.calculate(cell, compiled)
+        self._watcher.after(cell)
 
     def settle(self, circle: Circle) -> None:
         """Raises Missing, and then leaves its cells without values."""
@@ -175,7 +181,7 @@ class Calculation:
         if self.book.iterates:
             self.note_unsettled(min(circle.cells), unsettled)
         elif (circular := still_circular(self.book, circle, self.values)) or unsettled.any():
-            way = way_round(self.model, circular or circle.cells)
+            way = way_round(self.graph, circular or circle.cells)
             self.on_unsupported(way[0], circle_text(way), TURN_ITERATION_ON)
 
     def note_unsettled(self, cell: Key, trials: Bools) -> None:
@@ -197,11 +203,11 @@ class Calculation:
         missing: list[Key] = []
         for cell in circle.cells:
             try:
-                if self.model.compiled(cell).table:
+                if self.graph.compiled(cell).table:
                     raise Unsupported(TABLE_IN_CIRCLE)
                 self.revise(cell)
             except Missing as lacking:
-                near = filter(self.model.is_formula, self._near_needs(cell))
+                near = filter(self.graph.is_formula, self._near_needs(cell))
                 missing += [*lacking.cells, *(need for need in near if need not in self.values)]
             except Unsupported as problem:
                 self.on_unsupported(cell, str(problem))
@@ -226,7 +232,7 @@ class Calculation:
     @cached_property
     def _found(self) -> Precedents:
         """Of the cells that it has come upon in circles, or in a workbook that iterates."""
-        return Precedents(self.model, self.nesting.inputs, refuses=False)
+        return Precedents(self.graph, self.nesting.inputs, refuses=False)
 
     def _circle_at(self, cell: Key) -> Circle | None:
         if cell in self._joined:
@@ -256,15 +262,17 @@ class Calculation:
     def for_entries(
         self, trials: int, known: Mapping[Any, Result], varying: Container[Key], kept: Kept, draws: Draws
     ) -> "Calculation":
-        return Calculation(self.model, trials, known, varying, kept, draws)
+        return Calculation(self.graph, trials, known, varying, kept, draws)
 
     def on_unsupported(self, cell: Key, problem: str, hint: str = "") -> None:
         """Must raise, or give the cell a value."""
-        raise self.book.refuse(cell, problem, hint) from None
+        if (error := self._watcher.stand_in(cell)) is None:
+            raise self.book.refuse(cell, problem, hint) from None
+        self.values[cell], self.values[(cell,)] = error, Spill.of(Values.of(error))
 
     def _near_needs(self, cell: Key) -> list[Any]:
         """Asked for together, so that a long sum does not start again for each of its terms."""
-        needs = self.model.compiled(cell).needs()
+        needs = self.graph.compiled(cell).needs()
         return [need for need in needs if len(need) == 3] if len(needs) > 20 else []
 
     def _spilled(self, compiled: Compiled) -> Spill:
@@ -290,10 +298,10 @@ class Calculation:
         covered = saved.part(0, 0, *values.shape)
         if covered.overlap(saved) != covered:
             if not covered.is_on_a_sheet or any(
-                not saved.overlap(area_of(cell)) for cell in self.model.used.cells_in(covered)
+                not saved.overlap(area_of(cell)) for cell in self.graph.used.cells_in(covered)
             ):
                 return Spill.of(Values.of(Error.SPILL))
-            self.model.require_foreseen(saved, covered)
+            self.graph.require_foreseen(saved, covered)
         return Spill.of(values)
 
     def read(self, frame: Frame, area: Area) -> Values:
@@ -302,16 +310,10 @@ class Calculation:
     def fold(self, frame: Frame, area: Area, operation: np.ufunc) -> Fold | None:
         return self._reader.fold(frame, area, operation)
 
-    def uniforms(self, frame: Frame, count: int) -> Floats:
-        drawn = self.draws.uniforms(frame, count)
-        return drawn if frame.chosen is None or drawn.shape[1] == 1 else drawn[:, frame.chosen]
-
     def reference(self, frame: Frame, text: str) -> Result:
-        if (compiled := self.model.reference(text, frame.cell)) is None:
+        if (compiled := self.graph.reference(text, frame.cell)) is None:
             return Error.REF
-        inner = frame.copy()
-        inner.operands = compiled.operands
-        found = compiled.shape.code(inner)
+        found = compiled.shape.code(frame.at(frame.cell, compiled.operands))
         return Reference(found.areas, frame) if isinstance(found, Reference) else Error.REF
 
 

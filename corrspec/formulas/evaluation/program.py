@@ -36,24 +36,22 @@ class Program:
     """Making one checks every formula on the way against its saved value."""
 
     def __init__(
-        self, model: FormulaGraph, outputs: Sequence[Any], replaceable: Collection[Key] = ()
+        self, graph: FormulaGraph, outputs: Sequence[Any], replaceable: Collection[Key] = ()
     ) -> None:
         """An output is a cell, or a cell and the site of a call that the model watches.
 
         A run may have inputs for the `replaceable` formulas, and for given cells it need not.
         """
-        self.model, self.outputs, self._replaceable = model, outputs, replaceable
+        self.graph, self.outputs, self._replaceable = graph, outputs, replaceable
         outputs = [output[0] if len(output) == 2 else output for output in outputs]
         self.with_value_errors: set[Any] = set()
         """The outputs that were #VALUE! in some trial."""
-        self.precedents = precedents = Precedents(model)
+        self.precedents = precedents = Precedents(graph)
         precedents.follow(outputs)
         progress("Checking the model")
-        self.check = check = CheckBeforeRun(model)
-        with check.working():
-            check.ensure(precedents.formulas)
-        _refuse_moving_fetches(precedents, [*model.given, *replaceable])
-        sources = dict.fromkeys([*model.given, *replaceable, *precedents.iterating], 1) | {
+        self.check = check = CheckBeforeRun(graph).check(precedents.formulas)
+        _refuse_moving_fetches(precedents, [*graph.given, *replaceable])
+        sources = dict.fromkeys([*graph.given, *replaceable, *precedents.iterating], 1) | {
             cell: 1
             for cell, compiled in precedents.formulas.items()
             if compiled.shape.has_given_calls or compiled.shape.is_volatile
@@ -68,23 +66,25 @@ class Program:
         }
         # Cells that are only found while it runs may vary too.
         self._varying = (
-            varying | model.given | (model.book.formulas.keys() - constant if precedents.is_open else set())
+            varying | graph.given | (graph.book.formulas.keys() - constant if precedents.is_open else set())
         )
-        tables = {table: table_plan(model, table) for table in precedents.tables if table.anchor in varying}
+        self._schedule(varying, outputs)
+        self._unsettled: list[dict[Key, int]] = []
+        self._constant_ranges = Kept()
+
+    def _schedule(self, varying: set[Node], outputs: list[Key]) -> None:
+        graph, precedents = self.graph, self.precedents
+        tables = {table: table_plan(graph, table) for table in precedents.tables if table.anchor in varying}
         plans = {table.anchor: plan for table, plan in tables.items()}
-        for cell in (cell for cell in replaceable for plan in plans.values() if cell in plan.moved):
-            raise model.book.refuse(cell, "a Data Table works it out again, so a scenario cannot replace it.")
+        for cell in (cell for cell in self._replaceable for plan in plans.values() if cell in plan.moved):
+            raise graph.book.refuse(cell, "a Data Table works it out again, so a scenario cannot replace it.")
         self._steps, arrays = _scheduled(precedents, varying, outputs, plans)
         arrays += max(
             (plan.cases_at_once * max(plan.size, _SMALLEST_CASE) for plan in plans.values()), default=0
         )
         self._work = len(self._steps) + len(precedents.circles)
         self._work += sum(table.cases * len(plan.moved) for table, plan in tables.items())
-        self._unsettled: list[dict[Key, int]] = []
-        self._constant_ranges = Kept()
-        arrays += sum(map(len, model.watched_calls.values()))
-        if precedents.is_open:
-            arrays += len(check.values)
+        arrays += sum(map(len, graph.watched_calls.values())) + precedents.is_open * len(self.check.values)
         self.trials_at_once = int(
             np.clip(_ENTRIES_AT_ONCE // max(arrays, 1), _FEWEST_TRIALS_AT_ONCE, _MOST_TRIALS_AT_ONCE)
         )
@@ -118,12 +118,12 @@ class Program:
     def calculated(self, chunk: range, inputs: Inputs, draws: Draws, trials: int) -> list[Result]:
         """The outputs in one chunk of all the `trials`."""
         calculation = Calculation(
-            self.model, len(chunk), self._known, self._varying, self._constant_ranges, draws
+            self.graph, len(chunk), self._known, self._varying, self._constant_ranges, draws
         )
         values, calculation.followed = calculation.values, self.precedents
         for key, given in inputs.items():
             own = given[chunk.start : chunk.stop] if isinstance(given, np.ndarray) else float(given)
-            values[key] = self.model.as_displayed(key, own)
+            values[key] = self.graph.as_displayed(key, own)
         calculation.held = {cell: values[cell] for cell in self._replaceable if cell in inputs}
         with calculation.working():
             for start in range(0, len(self._steps), _STEPS_BETWEEN_REPORTS):
@@ -146,8 +146,8 @@ Step = tuple[Key, Compiled | Circle, list[Any]]
 
 def _refuse_moving_fetches(precedents: Precedents, inputs: list[Key]) -> None:
     """A saved value stands only for what no input and no draw would have changed."""
-    model = precedents.model
-    if fetching := [cell for cell in model.fetching if cell in precedents.formulas]:
+    graph = precedents.graph
+    if fetching := [cell for cell in graph.fetching if cell in precedents.formulas]:
         moving = [
             cell
             for cell, compiled in precedents.formulas.items()
@@ -156,9 +156,9 @@ def _refuse_moving_fetches(precedents: Precedents, inputs: list[Key]) -> None:
         tried = [cell for table in precedents.tables for cell in table.inputs]
         behind = precedents.behind(dict.fromkeys([*inputs, *moving, *tried], 1))
         for cell in filter(behind.get, fetching):
-            raise model.book.refuse(
+            raise graph.book.refuse(
                 cell,
-                f"corrspec cannot work out {model.fetching[cell]}, and the saved value cannot stand for a cell that varies.",
+                f"corrspec cannot work out {graph.fetching[cell]}, and the saved value cannot stand for a cell that varies.",
                 "Give that call a cell of its own, which no input feeds.",
             )
 
@@ -217,7 +217,7 @@ def _scheduled(
         alive[last + 1] -= size
         if last < len(steps):
             steps[last][2].extend((cell, (cell,)) if fills else (cell,))
-    rows, columns = precedents.model.extent
+    rows, columns = precedents.graph.extent
     sizes = [
         min(node.shape[0], rows) * min(node.shape[1], columns) for node in varying if isinstance(node, Area)
     ]

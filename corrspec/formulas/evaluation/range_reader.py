@@ -42,13 +42,13 @@ class _Either(Container[Key]):
 
 
 class RangeReader:
-    def __init__(self, model: FormulaGraph, varying: Container[Key], constant: Kept) -> None:
+    def __init__(self, graph: FormulaGraph, varying: Container[Key], constant: Kept) -> None:
         """`constant` keeps what holds no `varying` cell, and so serves every chunk of trials."""
-        self._model, self._varying, self._constant, self._own = model, varying, constant, Kept()
+        self._graph, self._varying, self._constant, self._own = graph, varying, constant, Kept()
 
     def apart(self, changing: Container[Key]) -> "RangeReader":
         """A reader for while these cells take one value after another."""
-        return RangeReader(self._model, _Either(changing, self._varying), self._constant)
+        return RangeReader(self._graph, _Either(changing, self._varying), self._constant)
 
     def forget(self) -> None:
         """A varying cell that was read has another value now."""
@@ -69,14 +69,14 @@ class RangeReader:
 
     def _spill_at(self, area: Area) -> Key | None:
         """The array formula that fills a range's first cell."""
-        book = self._model.book
+        book = self._graph.book
         anchor = book.anchors.get(area[:3], area[:3])
         saved = book.filled_by(anchor)
         return (
             anchor
             if saved
             and (saved.size > 1 or book.formulas[anchor].is_dynamic)
-            and self._model.is_formula(anchor)
+            and self._graph.is_formula(anchor)
             else None
         )
 
@@ -112,11 +112,11 @@ class RangeReader:
 
     def _gathered(self, frame: Frame, area: Area) -> tuple[Values, bool]:
         """And whether any of its cells varies."""
-        cells = self._model.used.cells_in(area)
-        spills = self._model.spills_over(area) if self._model.growth else []
+        cells = self._graph.used.cells_in(area)
+        spills = self._graph.spills_over(area) if self._graph.growth else []
         found = fetched(frame.values, [*cells, *((anchor,) for anchor in spills)])
         varies = bool(spills) or any(
-            self._model.book.anchors.get(cell, cell) in self._varying for cell in cells
+            self._graph.book.anchors.get(cell, cell) in self._varying for cell in cells
         )
         found, spilled = found[: len(cells)], found[len(cells) :]
         listed = set(cells) if spills else set()
@@ -129,21 +129,21 @@ class RangeReader:
 
     def fold(self, frame: Frame, area: Area, operation: np.ufunc) -> Fold | None:
         """None if it takes more than picking out the numbers."""
-        if self._model.growth and self._model.spills_over(area):
+        if self._graph.growth and self._graph.spills_over(area):
             return None
         if self._spill_at(area):  # Its array is at hand whole.
             return None
         try:
-            return self._folded(frame, self._model.used.pieces_of(area), operation)[0]
+            return self._folded(frame, self._graph.used.pieces_of(area), operation)[0]
         except Missing:
-            fetched(frame.values, self._model.used.cells_in(area))  # Which asks for all of them at once.
+            fetched(frame.values, self._graph.used.cells_in(area))  # Which asks for all of them at once.
             raise
 
     def _folded(
         self, frame: Frame, pieces: list[Key | CellBlock], operation: np.ufunc
     ) -> tuple[Fold | None, bool]:
         total, count, varies, is_own = None, 0, False, False
-        values, anchors = frame.values, self._model.book.anchors
+        values, anchors = frame.values, self._graph.book.anchors
         for piece in pieces:
             if type(piece) is tuple:
                 value, numbers = values[piece], 1

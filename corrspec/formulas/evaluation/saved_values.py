@@ -1,7 +1,7 @@
 """Recalculates formulas from the values that Excel saved, and compares each with its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -43,8 +43,8 @@ class SavedValueCheck(Calculation):
     A cell with a draw keeps its saved value, since the draw behind it is unknown.
     """
 
-    def __init__(self, model: FormulaGraph) -> None:
-        super().__init__(model)
+    def __init__(self, graph: FormulaGraph) -> None:
+        super().__init__(graph)
         self.agreeing = 0
         self.differences: list[Difference] = []
         self.skipped: dict[Key, str] = {}
@@ -52,7 +52,7 @@ class SavedValueCheck(Calculation):
         """Those of the skipped that a workbook saved by Excel would have let be compared."""
         # Opened without its add-in, a workbook saves #NAME? for every call of it.
         self._unknown = {
-            cell for cell in model.given if cell in self.book.formulas and not self._is_usable(cell)
+            cell for cell in graph.given if cell in self.book.formulas and not self._is_usable(cell)
         }
         self._circled: set[Key] = set()
         self._restless: set[Key] = set()
@@ -60,16 +60,30 @@ class SavedValueCheck(Calculation):
         self._is_probing = False
         """Whether a circle is being worked out only to see if it is a circular reference."""
 
+    def check(self, cells: Collection[Key]) -> "SavedValueCheck":
+        """`cells` hold all that they depend on. Those that agreed in an earlier check are not worked out again."""
+        graph, agreed = self.graph, self.graph.agreed
+        self.values.update({cell: agreed[cell] for cell in cells if cell in agreed})
+        for cell in (*graph.given_calls, *graph.watched_calls):
+            self.values.pop(cell, None)
+        with self.working():
+            self.ensure(cells)
+        return self
+
     def work_out(self, cell: Key) -> None:
-        compiled = self.model.compiled(cell)
+        compiled, before = self.graph.compiled(cell), self.agreeing
         if self._recalculate(cell, compiled):
             self._compare(cell, compiled)
+        # OFFSET must come upon its cells again, and a spill's values are kept apart.
+        shape = compiled.shape
+        if self.agreeing > before and not (compiled.fills or shape.computes_references or shape.problem):
+            self.graph.agreed[cell] = self.values[cell]
 
     def revise(self, cell: Key) -> None:
         if not self._is_probing:
-            self._recalculate(cell, self.model.compiled(cell))
+            self._recalculate(cell, self.graph.compiled(cell))
             return
-        self.values.update({(cell, site): 1.0 for site in self.model.given_calls.get(cell, ())})
+        self.values.update({(cell, site): 1.0 for site in self.graph.given_calls.get(cell, ())})
         Calculation.work_out(self, cell)
 
     def _recalculate(self, cell: Key, compiled: Compiled) -> bool:
@@ -77,9 +91,9 @@ class SavedValueCheck(Calculation):
         shape, saved = compiled.shape, self.book.values.get(cell)
         if shape.unknown_functions and saved is not Error.NAME:
             raise Unsupported(shape.problem)
-        if cell in self.model.linked and not shape.links:
+        if cell in self.graph.linked and not shape.links:
             self._keep_saved(cell, "it reads another file.")
-        elif cell in self.model.fetching:
+        elif cell in self.graph.fetching:
             self._keep_saved(cell, "it fetches data.")
         elif shape.has_given_calls or (shape.is_volatile and self._is_usable(cell)):
             # It may be in a circle.
@@ -105,13 +119,13 @@ class SavedValueCheck(Calculation):
         return not reason
 
     def _why_not_compared(self, table: TableLayout) -> str:
-        model, behind = self.model, table_plan(self.model, table).precedents
+        graph, behind = self.graph, table_plan(self.graph, table).precedents
         if any(self._is_random(node) for node in behind.needs if node not in table.inputs):
             return _TABLE_DRAWS
         if behind.is_open and (
-            model.given_calls
-            or any(map(self._is_random, model.given))
-            or any(function.is_volatile for function in model.functions())
+            graph.given_calls
+            or any(map(self._is_random, graph.given))
+            or any(function.is_volatile for function in graph.functions())
         ):
             return "it is a Data Table that may come upon random values."
         return (
@@ -122,8 +136,8 @@ class SavedValueCheck(Calculation):
         if node not in self.book.formulas:
             return False
         try:
-            return node in self.model.given or (
-                (shape := self.model.compiled(node).shape).has_given_calls or shape.is_volatile
+            return node in self.graph.given or (
+                (shape := self.graph.compiled(node).shape).has_given_calls or shape.is_volatile
             )
         except Unsupported:
             return False
@@ -150,7 +164,7 @@ class SavedValueCheck(Calculation):
             for cell in self._revised(circle):
                 if cell not in self.skipped:
                     results[cell] = {key: self.values[key] for key in (cell, (cell,)) if key in self.values}
-                    differs = differs or any(self._differences(cell, self.model.compiled(cell), self._margin))
+                    differs = differs or any(self._differences(cell, self.graph.compiled(cell), self._margin))
                 self._restore(cell)
         if book.iterates:
             if differs and self._is_restless(circle):
@@ -159,7 +173,7 @@ class SavedValueCheck(Calculation):
         for cell, own in results.items():
             self.values.update(own)
             try:
-                self._compare(cell, self.model.compiled(cell))
+                self._compare(cell, self.graph.compiled(cell))
             except Unsupported as problem:
                 self.on_unsupported(cell, str(problem))
         self._restore(*cells)
@@ -295,7 +309,7 @@ class SavedValueCheck(Calculation):
 
     def _precedents(self, compiled: Compiled) -> Iterator[Key]:
         for need in compiled.needs():
-            yield from self.model.used.cells_in(need) if isinstance(need, Area) else [need]
+            yield from self.graph.used.cells_in(need) if isinstance(need, Area) else [need]
 
     def _rests_on_unknown(self, compiled: Compiled) -> bool:
         if not self._unknown:

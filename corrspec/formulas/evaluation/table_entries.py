@@ -10,7 +10,7 @@ import numpy as np
 from corrspec.core.arrays import Bools, Floats, Ints
 from corrspec.core.runtime import stop_requested
 from corrspec.formulas.addresses import Address, Key
-from corrspec.formulas.compiling.frame import Among, Frame, fetched, invocation_within
+from corrspec.formulas.compiling.frame import Among, DrawSite, Frame, fetched, invocation_within
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.evaluation.range_reader import Kept
 from corrspec.formulas.graph.circular_references import TABLE_IN_CIRCLE
@@ -39,19 +39,15 @@ class TablePlan:
     """It does not depend on the number of trials, since the draws are asked for by the batch."""
 
 
-def table_plan(model: FormulaGraph, table: TableLayout, held: frozenset[Key] = frozenset()) -> TablePlan:
+def table_plan(graph: FormulaGraph, table: TableLayout, held: frozenset[Key] = frozenset()) -> TablePlan:
     """`held` are the input cells of the tables around this one."""
-    if (plan := model.table_plans.get((table.anchor, held))) is None:
-        precedents = behind_heads(model, table, held)
+    if (plan := graph.table_plans.get((table.anchor, held))) is None:
+        precedents = behind_heads(graph, table, held)
         formulas = precedents.formulas
-        drawing = [
-            cell
-            for cell, compiled in formulas.items()
-            if any(function.draws for function in compiled.shape.functions.values())
-        ]
+        drawing = [cell for cell, compiled in formulas.items() if compiled.shape.draws]
         reached = precedents.behind(dict.fromkeys([*table.inputs, *drawing], 1))
         size = table.heads.size + sum(own.fills.size if own.fills else 1 for own in formulas.values())
-        plan = model.table_plans[table.anchor, held] = TablePlan(
+        plan = graph.table_plans[table.anchor, held] = TablePlan(
             precedents,
             [cell for cell in formulas if reached[cell]],
             frozenset(cell for cell in formulas if not reached[cell]),
@@ -71,10 +67,10 @@ class Nesting:
     """How many of its trials at the most stand for one of the run's."""
 
 
-class Host(Protocol):
+class Outer(Protocol):
     """A calculation that comes upon a Data Table, or works out its entries."""
 
-    model: FormulaGraph
+    graph: FormulaGraph
     frame: Frame
     draws: Draws
     varying: Container[Key]
@@ -91,16 +87,16 @@ class Host(Protocol):
 
     def for_entries(
         self, trials: int, known: Mapping[Any, Result], varying: Container[Key], kept: Kept, draws: Draws
-    ) -> "Host": ...
+    ) -> "Outer": ...
 
 
-def entries_of(table: TableLayout, outer: Host) -> Values:
+def entries_of(table: TableLayout, outer: Outer) -> Values:
     around, trials = outer.nesting, outer.frame.trials
     if table.anchor in around.tables:
         raise Unsupported(TABLE_IN_CIRCLE)
     if len(around.tables) >= _DEEPEST_TABLES:
         raise Unsupported(f"it is a Data Table behind the heads of {_DEEPEST_TABLES} others in a row.")
-    plan = table_plan(outer.model, table, around.inputs)
+    plan = table_plan(outer.graph, table, around.inputs)
     fetched(outer.values, sorted(plan.fixed))
     tried = _tried(table, outer.frame)
     step = max(1, min(plan.cases_at_once, _MOST_CASES_AT_ONCE // around.cases))
@@ -151,15 +147,15 @@ def _reshaped(values: Values, shape: tuple[int, int, int]) -> Values:
 class _Carried(Mapping[Any, Result]):
     """What is the same in every entry, repeated for each case."""
 
-    def __init__(self, outer: Host, plan: TablePlan, trials: Ints) -> None:
-        self._model, self._fixed, self._held = outer.model, plan.fixed, outer.nesting.inputs
+    def __init__(self, outer: Outer, plan: TablePlan, trials: Ints) -> None:
+        self._graph, self._fixed, self._held = outer.graph, plan.fixed, outer.nesting.inputs
         self._values = Among(outer.values, trials)
 
     def __contains__(self, key: Any) -> bool:
         if len(key) == 2:
-            return key[1] in self._model.given_calls.get(key[0], ())
+            return key[1] in self._graph.given_calls.get(key[0], ())
         cell = key[0] if len(key) == 1 else key
-        return cell in self._fixed or cell in self._held or cell in self._model.given
+        return cell in self._fixed or cell in self._held or cell in self._graph.given
 
     def __getitem__(self, key: Any) -> Result:
         return self._values[key]
@@ -172,14 +168,14 @@ class _Carried(Mapping[Any, Result]):
 
 
 class _Varying(Container[Key]):
-    def __init__(self, outer: Host, plan: TablePlan, nesting: Nesting) -> None:
+    def __init__(self, outer: Outer, plan: TablePlan, nesting: Nesting) -> None:
         self._outer, self._fixed, self._inputs = outer, plan.fixed, nesting.inputs
 
     def __contains__(self, cell: Any) -> bool:
         return (
             cell in self._inputs
             or cell in self._outer.varying
-            or (cell not in self._fixed and self._outer.model.is_formula(cell))
+            or (cell not in self._fixed and self._outer.graph.is_formula(cell))
         )
 
 
@@ -192,15 +188,13 @@ class _EntryDraws(Draws):
         self.scenario, numbers = outer.scenario, outer.trial_numbers
         self.trial_numbers = np.tile(numbers, cases) if len(numbers) > 1 else numbers
 
-    def uniforms(self, frame: Frame, count: int) -> Floats:
-        asking = frame.copy()
-        asking.trials, asking.chosen = self._trials, None
-        asking.invocation = invocation_within(frame.invocation, self._batch)
+    def uniforms(self, draw: DrawSite, count: int) -> Floats:
+        asking = draw._replace(invocation=invocation_within(draw.invocation, self._batch))
         drawn = self._outer.uniforms(asking, count * self._cases).reshape(count, self._cases, -1)
         return np.broadcast_to(drawn, (count, self._cases, self._trials)).reshape(count, -1)
 
-    def shuffled(self, frame: Frame, count: int) -> Ints:
-        return self._outer.shuffled(frame, count)
+    def shuffled(self, draw: DrawSite, count: int) -> Ints:
+        return self._outer.shuffled(draw, count)
 
     def note_failure(self, cell: Key, problem: str) -> None:
         self._outer.note_failure(cell, problem)

@@ -35,11 +35,11 @@ class Circle:
         return Circle(cells, members, members, members)
 
     @staticmethod
-    def of(model: FormulaGraph, needs: Mapping[Any, list[Any]]) -> "Circle":
+    def of(graph: FormulaGraph, needs: Mapping[Any, list[Any]]) -> "Circle":
         """`needs` has its nodes as keys. The order is the same by whichever of them the circle was entered."""
-        members = {node for node in needs if model.is_formula(node)}
+        members = {node for node in needs if graph.is_formula(node)}
         cells = [node for node in _needs_first(max(members), needs) if node in members]
-        if any(model.compiled(cell).shape.computes_references for cell in cells):
+        if any(graph.compiled(cell).shape.computes_references for cell in cells):
             return Circle(cells, members, members, needs.keys())
         to_come, ranges = set(members), needs.keys() - members
         carried, in_ranges = set(), set()
@@ -76,16 +76,16 @@ def circle_text(cells: list[Key]) -> str:
     return f"there is a circular reference: {through}."
 
 
-def way_round(model: FormulaGraph, cells: list[Key]) -> list[Key]:
+def way_round(graph: FormulaGraph, cells: list[Key]) -> list[Key]:
     """Some of these cells, each of which refers to the next. All of them, if they only find each other as they run."""
     members, way, cell = set(cells), dict[Key, None](), min(cells)
     while cell not in way:
         way[cell] = None
-        needs = model.compiled(cell).needs()
+        needs = graph.compiled(cell).needs()
         read = (
-            own for need in needs for own in (model.used.cells_in(need) if isinstance(need, Area) else [need])
+            own for need in needs for own in (graph.used.cells_in(need) if isinstance(need, Area) else [need])
         )
-        found = [own for own in (model.book.anchors.get(own, own) for own in read) if own in members]
+        found = [own for own in (graph.book.anchors.get(own, own) for own in read) if own in members]
         if not found:
             return cells
         cell = found[0]

@@ -15,9 +15,9 @@ from corrspec.formulas.compiling.declaration import Function
 from corrspec.formulas.compiling.shapes import Resolver, ShapeCompiler, Sites
 from corrspec.formulas.errors import Error, Unsupported
 from corrspec.formulas.formats.precision import as_displayed
-from corrspec.formulas.functions import excel_function
+from corrspec.formulas.host import Host
 from corrspec.formulas.syntax import tree
-from corrspec.formulas.syntax.data_tables import TableLayout, table_inputs, table_layout
+from corrspec.formulas.syntax.data_tables import TableLayout, table_layout, table_layouts
 from corrspec.formulas.syntax.operands import FilledDown, Lifted, Lifter, Operand, owner_name
 from corrspec.formulas.syntax.parser import parse
 from corrspec.formulas.values.arrays import Result, Values
@@ -53,7 +53,7 @@ class FormulaGraph:
     def __init__(
         self,
         book: ModelBook,
-        resolve: Resolver = excel_function,
+        host: Host | None = None,
         given: Collection[Key] = (),
         given_calls: Mapping[Key, frozenset[int]] | None = None,
         watched_calls: Mapping[Key, frozenset[int]] | None = None,
@@ -62,7 +62,7 @@ class FormulaGraph:
 
         A watched call is worked out in every trial, whichever branch it stands in, and its value is kept.
         """
-        self.watched_calls = watched_calls or {}
+        self.host, self.watched_calls = host or Host(), watched_calls or {}
         self.book, self.given, self.given_calls = book, frozenset(given), given_calls or {}
         self.linked: set[Key] = set()
         """Cells that read another file, whose saved values stand for it."""
@@ -73,17 +73,36 @@ class FormulaGraph:
             max([book.last_column, *(cell[2] for cell in self.given)]),
         )
         """The last row and column in use. An input may go to an empty cell beyond the workbook's own."""
-        tables = [cell for cell, formula in book.formulas.items() if formula.data_table]
-        inputs = [cell for table in tables for cell in table_inputs(book, table)]
+        self.tables = table_layouts(book)
+        inputs = [cell for table in self.tables for cell in table.inputs]
         self.used = CellIndex(book.values, book.formulas, book.anchors, self.given, inputs)
         self.table_plans: dict[tuple[Key, frozenset[Key]], Any] = {}
         self.changing = CellIndex(book.formulas, book.anchors, self.given)
-        self._resolve, self._lifter = resolve, Lifter(book.sheets)
+        self.agreed: dict[Key, Result] = {}
+        """The formulas that have been seen to give their saved values, so that none is checked twice."""
+        self._resolve: Resolver = self.host.function
+        self._lifter = Lifter(book.sheets)
+        self._source: FormulaGraph | None = None
         self._cells: dict[Key, Compiled] = {}
         self._shapes: dict[tuple[str, str, bool, Sites], Shape] = {}
         self._last_in_column: dict[tuple[str, int], FilledDown | str] = {}
         self._shared: dict[int, Lifted] = {}
         self._foreseen: set[Area] = set()
+
+    def variant(
+        self,
+        given: Collection[Key] = (),
+        given_calls: Mapping[Key, frozenset[int]] | None = None,
+        watched_calls: Mapping[Key, frozenset[int]] | None = None,
+        resolve: Resolver | None = None,
+    ) -> "FormulaGraph":
+        """With inputs, or with more functions than the host allows. It compiles only what that changes."""
+        other = FormulaGraph(self.book, self.host, given, given_calls, watched_calls)
+        other._source, other.agreed = self, self.agreed
+        other._resolve = resolve or self._resolve
+        if other.given <= self.book.formulas.keys():
+            other.used, other.changing = self.used, self.changing
+        return other
 
     def is_formula(self, cell: Key) -> bool:
         return cell in self.book.formulas and cell not in self.given
@@ -91,8 +110,23 @@ class FormulaGraph:
     def compiled(self, cell: Key) -> Compiled:
         """Raises Unsupported."""
         if (found := self._cells.get(cell)) is None:
-            found = self._cells[cell] = self._compile(cell)
+            found = self._cells[cell] = (
+                self._source and self._inherited(self._source, cell)
+            ) or self._compile(cell)
         return found
+
+    def _inherited(self, source: "FormulaGraph", cell: Key) -> Compiled | None:
+        if cell in self.given_calls or cell in self.watched_calls:
+            return None
+        try:
+            compiled = source.compiled(cell)
+        except Unsupported:
+            return None
+        if cell in source.linked:
+            self.linked.add(cell)
+        if cell in source.fetching:
+            self.fetching[cell] = source.fetching[cell]
+        return compiled
 
     def as_displayed(self, cell: Key, value: Result) -> Result:
         """What a cell keeps of a value. That is all of it, unless the workbook sets precision as displayed."""
@@ -111,7 +145,8 @@ class FormulaGraph:
 
     def functions(self) -> list[Function]:
         """Those of the formulas that have been compiled."""
-        return [function for shape in self._shapes.values() for function in shape.functions.values()]
+        shapes = {id(compiled.shape): compiled.shape for compiled in [*self._cells.values()]}
+        return [function for shape in shapes.values() for function in shape.functions.values()]
 
     def lifted(self, cell: Key) -> tuple[str, list[Operand]]:
         """A formula's shape and operands."""
@@ -135,8 +170,9 @@ class FormulaGraph:
         self._last_in_column[sheet, column] = FilledDown(text, row, lifted) if repeats else lifted.shape
         return lifted.shape, lifted.operands
 
-    def part(self, node: tree.Node, cell: Key, operands: list[Operand]) -> Compiled:
-        """Part of a formula on its own. It may give a range."""
+    def part(self, node: tree.Node, cell: Key, operands: list[Operand] | None = None) -> Compiled:
+        """Part of a formula on its own, by default the cell's. It may give a range."""
+        operands = self.lifted(cell)[1] if operands is None else operands
         shape = ShapeCompiler(self.book, self._lifter, self._resolve, cell[0], len(operands)).argument(node)
         return Compiled(shape, self._with_links(shape, shape.operands_at(cell, operands), cell))
 

@@ -1,6 +1,6 @@
 """The cells that some results depend on. Nothing else in the workbook is calculated, or can stop a run."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from typing import Any
 
 from corrspec.core.runtime import progress
@@ -17,11 +17,11 @@ Node = Any
 
 class Precedents:
     def __init__(
-        self, model: FormulaGraph, stops: frozenset[Key] = frozenset(), refuses: bool = True
+        self, graph: FormulaGraph, stops: frozenset[Key] = frozenset(), refuses: bool = True
     ) -> None:
         """The `stops` get their values from elsewhere. Unless it `refuses`, a faulty formula just ends the way."""
-        self.model, self._stops, self._refuses = model, stops, refuses
-        self._set = model.given | stops if stops else model.given
+        self.graph, self._stops, self._refuses = graph, stops, refuses
+        self._set = graph.given | stops if stops else graph.given
         self.needs: dict[Node, list[Node]] = {}
         """Each node after all that it needs, but for those of one circle, which stand together. Constants are left out."""
         self.formulas: dict[Key, Compiled] = {}
@@ -38,53 +38,24 @@ class Precedents:
     def follow(self, starts: Iterable[Key | Area]) -> list[Node]:
         """Returns the nodes that are new, in order."""
         added: list[Node] = []
-        for start in self._changing(starts):
-            if start not in self.needs:
-                self._walk(start, added)
-        model = self.model
+        for group in strong_components(self._changing(starts), self._needs_of, self.needs):
+            if len(group) > 1 or group[0][0] in group[0][1]:
+                self._add_circle(dict(group))
+            for node, needs in reversed(group):
+                self.needs[node] = needs
+                added.append(node)
+                if not len(added) % 20_000:
+                    progress("Following the formulas")
+        graph = self.graph
         self.formulas |= {
-            node: model.compiled(node)
+            node: graph.compiled(node)
             for node in added
-            if model.is_formula(node) and node not in self._stops and node not in self._faulty
+            if graph.is_formula(node) and node not in self._stops and node not in self._faulty
         }
         return added
 
-    def _walk(self, start: Node, added: list[Node]) -> None:
-        """Gabow's search for strong components, without recursion."""
-        done = self.needs
-        own = self._needs_of(start)
-        path, entered, place, firsts = [(start, iter(own))], [(start, own)], {start: 0}, [0]
-        while path:
-            node, rest = path[-1]
-            for need in rest:
-                if need in done:
-                    continue
-                if need not in place:
-                    own = self._needs_of(need)
-                    place[need] = len(entered)
-                    firsts.append(len(entered))
-                    entered.append((need, own))
-                    path.append((need, iter(own)))
-                    break
-                while firsts[-1] > place[need]:
-                    firsts.pop()
-            else:
-                path.pop()
-                if firsts[-1] != place[node]:
-                    continue
-                first = firsts.pop()
-                if first < len(entered) - 1 or node in entered[first][1]:
-                    self._add_circle(dict(entered[first:]))
-                while len(entered) > first:
-                    node, own = entered.pop()
-                    done[node] = own
-                    del place[node]
-                    added.append(node)
-                    if not len(added) % 20_000:
-                        progress("Following the formulas")
-
     def _add_circle(self, needs: dict[Node, list[Node]]) -> None:
-        circle, book = Circle.of(self.model, needs), self.model.book
+        circle, book = Circle.of(self.graph, needs), self.graph.book
         for cell in circle.cells if self._refuses else ():
             if book.formulas[cell].data_table:
                 raise book.refuse(cell, TABLE_IN_CIRCLE, "Its head formulas must not read them.")
@@ -95,7 +66,7 @@ class Precedents:
     @property
     def iterating(self) -> Collection[Node]:
         """The nodes of the circles that are solved by iteration, which Excel saves with few digits."""
-        return self.circles.keys() if self.model.book.iterates else ()
+        return self.circles.keys() if self.graph.book.iterates else ()
 
     def together(self, nodes: Iterable[Node]) -> Iterator[Collection[Node]]:
         """Each of these nodes on its own, but those of a circle as one."""
@@ -108,9 +79,9 @@ class Precedents:
 
     def redrawn(self, blank_only: bool = False) -> set[Key]:
         """The formulas at and behind the heads of the Data Tables, or of those whose input cells they do not read."""
-        book, cells = self.model.book, set[Key]()
+        book, cells = self.graph.book, set[Key]()
         for table in self.tables:
-            own = behind_heads(self.model, table)
+            own = behind_heads(self.graph, table)
             # OFFSET may read any cell, but hardly one that was left empty.
             is_read = any(cell in own.needs or (own.is_open and cell in book.values) for cell in table.inputs)
             if not (blank_only and is_read):
@@ -153,33 +124,33 @@ class Precedents:
         return masks
 
     def _changing(self, cells: Iterable[Key | Area]) -> list[Node]:
-        model, formulas, given = self.model, self.model.book.formulas, self._set
-        if not (model.book.anchors or model.growth):
+        graph, formulas, given = self.graph, self.graph.book.formulas, self._set
+        if not (graph.book.anchors or graph.growth):
             return [cell for cell in cells if cell in formulas or len(cell) == 5 or cell in given]
         return [
             cell
             for cell in cells
-            if len(cell) == 5 or cell in formulas or cell in given or model.anchor_of(cell)
+            if len(cell) == 5 or cell in formulas or cell in given or graph.anchor_of(cell)
         ]
 
     def _needs_of(self, node: Node) -> list[Node]:
-        model = self.model
+        graph = self.graph
         if isinstance(node, CellBlock):
             return node.parts
         if isinstance(node, Area):
             stops = [cell for cell in sorted(self._stops) if node.overlap(area_of(cell))]
-            return [*model.changing.pieces_of(node), *model.spills_over(node), *stops]
+            return [*graph.changing.pieces_of(node), *graph.spills_over(node), *stops]
         if node in self._set:
             return []
-        if node not in model.book.formulas:
-            return [model.anchor_of(node)]
+        if node not in graph.book.formulas:
+            return [graph.anchor_of(node)]
         try:
-            compiled = model.compiled(node)
+            compiled = graph.compiled(node)
             if self._refuses and (compiled.shape.unknown_names or compiled.shape.unknown_functions):
                 raise Unsupported(compiled.shape.problem)
         except Unsupported as problem:
             if self._refuses:
-                raise model.book.refuse(node, str(problem)) from None
+                raise graph.book.refuse(node, str(problem)) from None
             self._faulty.add(node)
             return []
         if compiled.table:
@@ -189,8 +160,41 @@ class Precedents:
         return self._changing(compiled.needs())
 
 
-def behind_heads(model: FormulaGraph, table: TableLayout, held: frozenset[Key] = frozenset()) -> Precedents:
+def strong_components(
+    starts: Iterable[Node], needs_of: Callable[[Node], list[Node]], done: Container[Node]
+) -> Iterator[list[tuple[Node, list[Node]]]]:
+    """Gabow's search. Each node comes with its needs, and each component after those that it needs.
+
+    The caller adds a component's nodes to `done` before it asks for the next.
+    """
+    path: list[tuple[Node, Iterator[Node]]] = [(None, iter(starts))]
+    entered: list[tuple[Node, list[Node]]] = []
+    place: dict[Node, int] = {}
+    firsts: list[int] = []
+    while True:
+        node, rest = path[-1]
+        for need in rest:
+            if need in done:
+                continue
+            if need not in place:
+                place[need] = len(entered)
+                firsts.append(len(entered))
+                entered.append((need, needs := needs_of(need)))
+                path.append((need, iter(needs)))
+                break
+            while firsts[-1] > place[need]:
+                firsts.pop()
+        else:
+            path.pop()
+            if not path:
+                return
+            if firsts[-1] == place[node]:
+                yield entered[firsts[-1] :]
+                del entered[firsts.pop() :]
+
+
+def behind_heads(graph: FormulaGraph, table: TableLayout, held: frozenset[Key] = frozenset()) -> Precedents:
     """As far as the table's input cells, and the `held` ones."""
-    precedents = Precedents(model, held.union(table.inputs))
+    precedents = Precedents(graph, held.union(table.inputs))
     precedents.follow([table.heads])
     return precedents

@@ -40,6 +40,14 @@ class TableLayout(NamedTuple):
     def has_edges(self) -> bool:
         return self.entries.top > 1 and self.entries.left > 1
 
+    def head_of(self, cell: Key) -> Key:
+        """The formula that an entry works out."""
+        return (
+            self.heads.sheet,
+            cell[1] if not self.down else self.heads.top,
+            cell[2] if not self.across else self.heads.left,
+        )
+
     @property
     def cases(self) -> int:
         """How often the heads are worked out. The entries for one value of a single input are one case."""
@@ -65,12 +73,5 @@ def table_layout(book: ModelBook, anchor: Key) -> TableLayout:
     return TableLayout(entries, above, None, Axis(first, beside))
 
 
-def table_heads(book: ModelBook, anchor: Key) -> list[Key]:
-    """The cells whose values the table lists, in its order. Some may be blank, or constants."""
-    layout = table_layout(book, anchor)
-    return [*layout.heads.addresses()] if layout.has_edges else []
-
-
-def table_inputs(book: ModelBook, anchor: Key) -> list[Key]:
-    """The row input before the column input, and without one that has been deleted."""
-    return table_layout(book, anchor).inputs
+def table_layouts(book: ModelBook) -> list[TableLayout]:
+    return [table_layout(book, cell) for cell, formula in book.formulas.items() if formula.data_table]

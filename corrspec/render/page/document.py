@@ -16,7 +16,7 @@ from corrspec.render.page.thresholds import steps_for, threshold_data
 from corrspec.report.blocks import Block, Gallery, Heading, Paragraph, listed
 from corrspec.report.charts import Chart, CumulativeCurve, Histogram, cumulative_curve, histogram
 from corrspec.report.contents import chapters
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.sections.common import frequencies_of
 from corrspec.report.sections.opening import title_of
 
@@ -25,14 +25,14 @@ _MOST_WARNINGS = 200
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 
 
-def write_page(target: Path, sample: Sample, model_name: str = "") -> None:
+def write_page(target: Path, sample: MeasuredSample, model_name: str = "") -> None:
     progress("Writing the page")
     content = page_html(sample, model_name).encode()
     with replacing(target) as draft:
         draft.write_bytes(content)
 
 
-def page_html(sample: Sample, model_name: str = "") -> str:
+def page_html(sample: MeasuredSample, model_name: str = "") -> str:
     from plotly.offline import get_plotlyjs
 
     with repeatable_arithmetic():
@@ -61,7 +61,7 @@ def page_html(sample: Sample, model_name: str = "") -> str:
 
 
 class _Body:
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: MeasuredSample) -> None:
         self._sample, report = sample, sample.measured
         self.data: dict[str, list[Any]] = {"figures": [], "thresholds": []}
         variables = [output.variable for output in report.results] or report.variables[:_MOST_UNFOLDED]

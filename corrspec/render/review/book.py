@@ -11,7 +11,7 @@ from corrspec.render.review.formulas import LiveChecks, number_format
 from corrspec.render.review.layout import report_sheets
 from corrspec.render.review.record import record_page
 from corrspec.report.contents import chapters
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.sections.opening import title_of
 from corrspec.report.summaries import are_whole
 from corrspec.tables.grid import column_letters
@@ -22,7 +22,7 @@ _LARGE = 500_000
 _BYTES_PER_CELL = 58  # At most, in the sheet's XML.
 
 
-def report_pages(sample: Sample, model_name: str = "") -> tuple[list[Page], Page, LiveChecks]:
+def report_pages(sample: MeasuredSample, model_name: str = "") -> tuple[list[Page], Page, LiveChecks]:
     """The sheets before Samples, the sheet of chart data, and the names that their formulas use."""
     live, charts = LiveChecks(sample), Charts()
     with repeatable_arithmetic():
@@ -41,7 +41,7 @@ def require_fits(rows: int, columns: int) -> None:
     )
 
 
-def write_review(target: Path, sample: Sample, model_name: str = "") -> None:
+def write_review(target: Path, sample: MeasuredSample, model_name: str = "") -> None:
     require_fits(*sample.values.shape)
     pages, chart_data, live = report_pages(sample, model_name)
     record = record_page(sample, model_name)
@@ -54,7 +54,7 @@ def write_review(target: Path, sample: Sample, model_name: str = "") -> None:
         progress("Saving the workbook")
 
 
-def _write_samples(book: Book, sample: Sample, live: LiveChecks) -> None:
+def _write_samples(book: Book, sample: MeasuredSample, live: LiveChecks) -> None:
     sheet = book.workbook.add_worksheet("Samples")
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corrspec.core.diagnostics import SpecError
+from corrspec.core.digits import LAST_DIGITS
 from corrspec.core.names import name_key
 from corrspec.language.evaluate import run_step
 from corrspec.language.expression import Expression, Step
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.statistics.catalogue import FIGURES
 
 _LONGEST = 1000
 """Which also keeps a formula within Excel's 64 levels of functions, as far as anyone would nest them."""
-_LAST_DIGITS = 2e-14
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _PATTERNS = {
     **{(word, 2): f"({{0}}{word}{{1}})" for word in "+-*/^"},
@@ -51,7 +51,7 @@ class _Part(NamedTuple):
     series: str = ""
 
 
-def figure_formulas(sample: Sample, names: Mapping[str, str]) -> dict[str, FigureFormula]:
+def figure_formulas(sample: MeasuredSample, names: Mapping[str, str]) -> dict[str, FigureFormula]:
     """By the figure's name, for those that have one. `names` are the defined names, by heading."""
     plan, found = sample.plan, {}
     known = {
@@ -73,22 +73,19 @@ def figure_formulas(sample: Sample, names: Mapping[str, str]) -> dict[str, Figur
 
 
 def _translated(
-    expression: Expression, known: Mapping[str, _Part], sample: Sample, names: Mapping[str, str]
+    expression: Expression, known: Mapping[str, _Part], sample: MeasuredSample, names: Mapping[str, str]
 ) -> _Part:
-    stack: list[tuple[_Part, Step]] = []
     scope = ChainMap({key: part.value for key, part in known.items()}, dict(sample.plan.constants))
-    for step in expression.steps:
-        start = len(stack) - step.operands
-        parts = [part for part, _ in stack[start:]]
+
+    def translated(step: Step, parts: list[_Part]) -> _Part:
         if step.kind == "name" and name_key(step.word) in known:
-            part = known[name_key(step.word)]
-        elif step.kind == "group":
-            part = parts[0]
-        else:
-            placed = [(part.value, source.span) for part, source in stack[start:]]
-            part = _applied(step, parts, run_step(step, placed, scope, sample.plan.tables.column), names)
-        stack[start:] = [(part, step)]
-    return stack[0][0]
+            return known[name_key(step.word)]
+        if step.kind == "group":
+            return parts[0]
+        value = run_step(step, [(part.value, step.span) for part in parts], scope, sample.plan.tables.column)
+        return _applied(step, parts, value, names)
+
+    return expression.fold(translated)
 
 
 def _applied(step: Step, parts: list[_Part], value: Any, names: Mapping[str, str]) -> _Part:
@@ -124,7 +121,7 @@ def _text(word: str, parts: list[_Part]) -> str | None:
 def _hangs_on_last_digits(first: Any, second: Any) -> bool:
     """Spreadsheets other than Excel compare the last digits in ways of their own."""
     gap = np.abs(first - second)
-    return bool(np.any((gap > 0) & (gap <= _LAST_DIGITS * np.abs(first))))
+    return bool(np.any((gap > 0) & (gap <= LAST_DIGITS * np.abs(first))))
 
 
 def _literal(value: float) -> str:

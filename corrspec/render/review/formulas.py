@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from corrspec.core.number_format import decimals_for
 from corrspec.render.review.figure_formulas import figure_formulas
 from corrspec.report.blocks import Coefficient, Estimated, StatisticCell
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import Statistics
 from corrspec.statistics.catalogue import excel_formula, reported_as
 from corrspec.xlsx.names import legal_name
@@ -21,7 +21,7 @@ def defined_names(headings: Sequence[str]) -> list[str]:
     """A legal and unique Excel name for each column, as near to its heading as can be."""
     names, taken = [], set()
     for heading in headings:
-        name = stem = legal_name(heading[:200].rstrip("]"), "_")
+        name = stem = legal_name(heading[:200].rstrip("]"))
         copies = 1
         while name.casefold() in taken:
             name = f"{stem}_{(copies := copies + 1)}"
@@ -51,7 +51,7 @@ def _formula(key: str, name: str) -> str:
 
 
 class LiveChecks:
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: MeasuredSample) -> None:
         self.names = dict(zip(sample.names, defined_names(sample.names), strict=True))
         self._rows, self._formulas, self._cells_read = len(sample), 0, 0
         self._figures = figure_formulas(sample, self.names)

@@ -97,28 +97,21 @@ class FromModel(Frozen):
         return replace(
             report,
             interval_method=self.interval_method,
-            outputs=[
-                replace(
-                    item,
-                    intervals=self.intervals if item is main else {},
-                    doubts=self.doubts,
-                    drivers=self._drivers(item),
-                )
-                for item in report.outputs
-            ],
+            outputs=[self._output(item, is_main=item is main) for item in report.outputs],
             figures=figures + [item for item in report.figures if item.name in own],
             scenarios=[_scenario(case, main) for case in self.scenarios],
             scenario=scenario,
         )
 
-    def _drivers(self, output: Output) -> Sequence[Driver]:
-        if output.name not in self.drivers:
-            return output.drivers
+    def _output(self, output: Output, is_main: bool) -> Output:
         own = {item.name: item for item in output.drivers}
-        return [
+        drivers = [
             own.get(item.name, item)._replace(used=item.used, correlated_with=item.correlated_with)
-            for item in self.drivers[output.name]
+            for item in self.drivers.get(output.name, output.drivers)
         ]
+        return replace(
+            output, intervals=self.intervals if is_main else {}, doubts=self.doubts, drivers=drivers
+        )
 
 
 def _case(report: Report, scenario: ScenarioReport, main: Output | None) -> Case:

@@ -14,7 +14,7 @@ from corrspec.core import limits
 from corrspec.core.diagnostics import SpecError, refusal
 from corrspec.core.names import from_printable
 from corrspec.render.review.from_model import FromModel
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.tables.grid import Aggregate, Cell, Grid, Unusable
 from corrspec.tables.numbers import readings
 from corrspec.tables.source import TableKey
@@ -75,74 +75,60 @@ def this_platform() -> str:
     )
 
 
-def record_page(sample: Sample, model_name: str) -> Page:
-    plan = sample.plan
-    page = Page("Spec", [14] + [14] * (_COLUMNS - 1))
-
-    def fact(label: str, text: str, style: str = "text") -> None:
-        page.line([Entry(label, "note"), Entry(text, style, "@", across=_COLUMNS - 1)], 16)
-
+def record_page(sample: MeasuredSample, model_name: str) -> Page:
+    plan, page = sample.plan, Page("Spec", [14] * _COLUMNS)
     page.paragraph(TITLE, "title")
     page.paragraph(
         "corrspec verify makes the sample again from this sheet alone. Please leave it as it is.", "note"
     )
-    facts = {
-        "Format": FORMAT,
-        "Version": __version__,
-        "Platform": this_platform(),
-        "Seed": plan.settings.seed,
-        "Samples": plan.settings.samples,
+    facts: dict[str, object] = {"Format": FORMAT, "Version": __version__, "Platform": this_platform()}
+    facts |= {"Seed": plan.settings.seed, "Samples": plan.settings.samples}
+    facts |= {"Spec file": PurePath(plan.spec.source.name).name}
+    facts |= {
+        key: text for key, text in (("Model", model_name), ("Scenario", sample.measured.scenario)) if text
     }
-    for label, value in (
-        facts
-        | {"Spec file": PurePath(plan.spec.source.name).name}
-        | ({"Model": model_name} if model_name else {})
-        | ({"Scenario": sample.measured.scenario} if sample.measured.scenario else {})
-        | _search_facts(sample)
-    ).items():
-        fact(label, str(value))
+    for label, value in (facts | _search_facts(sample)).items():
+        _add_fact(page, label, str(value))
     page.heading("The spec")
     for number, line in enumerate(plan.spec.source.text.rstrip("\n").split("\n"), start=1):
         for start in range(0, len(line) or 1, _PIECE):
-            fact(
-                "continued" if start else f"Line {number}",
-                line[start : start + _PIECE].replace("\t", " "),
-                "code",
-            )
+            piece = line[start : start + _PIECE].replace("\t", " ")
+            _add_fact(page, "continued" if start else f"Line {number}", piece, "code")
     for (path, part), grid in plan.tables.grids.items():
-        page.heading("A table that it read")
-        fact("Table", path)
-        if part is not None:
-            fact("Part", part)
-        if grid.name != path:  # Warnings name places by these two.
-            fact("Called", grid.name)
-        if grid.left != 1:
-            fact("Column", str(grid.left))
-        if grid.point_may_group:
-            fact("Separator", "semicolon")
-        for number, cells in enumerate(grid.rows, start=grid.top):
-            if any(cell is not None for cell in cells):
-                page.line(
-                    [
-                        Entry(f"Row {number}", "note"),
-                        *(None if cell is None else Entry(_stored(cell), "cell") for cell in cells),
-                    ]
-                )
-        limits.require_fits_a_sheet(
-            page.row,
-            grid.width + 1,
-            "The Spec sheet must hold every table that the spec reads. Give a smaller range.",
-        )
+        _add_table(page, path, part, grid)
     if model_name:
         page.heading("What only the model can give, for corrspec verify")
         # Every piece stands between marks, so that none can lose a space.
         text = json.dumps(FromModel.of(sample.measured).model_dump(), separators=(",", ":"))
         for start in range(0, len(text), _PIECE):
-            fact("Given", f"|{text[start : start + _PIECE]}|", "plain")
+            _add_fact(page, "Given", f"|{text[start : start + _PIECE]}|", "plain")
     return page
 
 
-def _search_facts(sample: Sample) -> dict[str, str]:
+def _add_fact(page: Page, label: str, text: str, style: str = "text") -> None:
+    page.line([Entry(label, "note"), Entry(text, style, "@", across=_COLUMNS - 1)], 16)
+
+
+def _add_table(page: Page, path: str, part: str | None, grid: Grid) -> None:
+    page.heading("A table that it read")
+    _add_fact(page, "Table", path)
+    if part is not None:
+        _add_fact(page, "Part", part)
+    if grid.name != path:  # Warnings name places by these two.
+        _add_fact(page, "Called", grid.name)
+    if grid.left != 1:
+        _add_fact(page, "Column", str(grid.left))
+    if grid.point_may_group:
+        _add_fact(page, "Separator", "semicolon")
+    for number, cells in enumerate(grid.rows, start=grid.top):
+        if any(cell is not None for cell in cells):
+            entries = (None if cell is None else Entry(_stored(cell), "cell") for cell in cells)
+            page.line([Entry(f"Row {number}", "note"), *entries])
+    hint = "The Spec sheet must hold every table that the spec reads. Give a smaller range."
+    limits.require_fits_a_sheet(page.row, grid.width + 1, hint)
+
+
+def _search_facts(sample: MeasuredSample) -> dict[str, str]:
     """What a search for a precision said, which a plain run of as many rows does not."""
     notes = [("Precision", note) for note in sample.plan.notes if _PRECISION_NOTE.match(note)]
     warned = [("Shortfall", item.text) for item in sample.warnings if item.code == "precision-not-reached"]

@@ -45,16 +45,8 @@ def tornado_rows(tornado: Tornado, plain: bool) -> list[list[str]]:
                 cells[_HALF_TORNADO + (step if swing > 0 else -step)] = mark
         # A no-break space keeps rich from trimming the bar off its axis.
         drawn = "".join(cells).replace(" ", "." if plain else "\u00a0")
-        rows.append(
-            [
-                bar.label,
-                f"{bar.share:.0%}",
-                f"{bar.tail_share:.0%}",
-                shown(bar.mean_when_low, decimals),
-                drawn,
-                shown(bar.mean_when_high, decimals),
-            ]
-        )
+        low, high = shown(bar.mean_when_low, decimals), shown(bar.mean_when_high, decimals)
+        rows.append([bar.label, f"{bar.share:.0%}", f"{bar.tail_share:.0%}", low, drawn, high])
     return rows
 
 

@@ -17,7 +17,7 @@ from corrspec.report import blocks
 from corrspec.report.charts import Chart, Fan, Histogram, Tornado
 from corrspec.report.contents import brief_blocks, planned_blocks
 from corrspec.report.planned import plan_report
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import Report
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ def show_run(report: Report) -> None:
     TerminalPage().lay_out(brief_blocks(report))
 
 
-def show_first_rows(sample: Sample, rows: int = 5) -> None:
+def show_first_rows(sample: MeasuredSample, rows: int = 5) -> None:
     page = TerminalPage(stderr=False)
     width = min(sample.plan.width, max(1, page.console.width // 13))
     page.heading("First rows" + (f", first {width} columns" if width < sample.plan.width else ""))

@@ -137,17 +137,9 @@ def _cells(estimate: Estimate, statistic: tuple[str, str] | None = None, figure:
     value, interval = estimate.value, estimate.interval
     if value is None or interval is None:
         is_unsure = value is not None and estimate.is_assessed
-        return [
-            Estimated(
-                value,
-                decimals_for(value, 2 if abs(value) < 1 else 3) if value and is_unsure else None,
-                "none",
-                statistic,
-                figure,
-            ),
-            Estimated(None, None, (estimate.doubt or Doubt.FEW_ROWS.value) * is_unsure),
-            Estimated(None, None),
-        ]
+        decimals = decimals_for(value, 2 if abs(value) < 1 else 3) if value and is_unsure else None
+        doubt = Estimated(None, None, (estimate.doubt or Doubt.FEW_ROWS.value) * is_unsure)
+        return [Estimated(value, decimals, "none", statistic, figure), doubt, Estimated(None, None)]
     width, size = interval[1] - interval[0], max(map(abs, interval))
     places = min(decimals_for(width, 2), decimals_for(size, 8)) if width > 1e-12 * size else None
     return [Estimated(value, places, "", statistic, figure), *(Estimated(end, places) for end in interval)]

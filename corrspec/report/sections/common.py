@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from corrspec.report.blocks import StatisticCell
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import Frequencies, Output, SampledVariable
 from corrspec.report.summaries import frequencies
 from corrspec.statistics.quantiles import finite_ascending
@@ -42,7 +42,7 @@ def tail_cells(output: Output) -> list[StatisticCell]:
     return [StatisticCell(output.name, key, value, scale) for key, value in output.tail_means.items()]
 
 
-def frequencies_of(sample: Sample, name: str, place: int | slice) -> Frequencies:
+def frequencies_of(sample: MeasuredSample, name: str, place: int | slice) -> Frequencies:
     """The report's, if it has them. It lacks those of a short series, whose chart pools the steps."""
     variable = sample.measured.variable_named.get(name)
     return (variable and variable.frequencies) or frequencies(finite_ascending(sample.values[:, place]))

@@ -21,7 +21,7 @@ from corrspec.report.blocks import (
     omitted,
 )
 from corrspec.report.charts import descent_curve, scatter
-from corrspec.report.sample import Sample, correlated_values
+from corrspec.report.sample import MeasuredSample, correlated_values
 from corrspec.report.schema import Pair, PlanReport, Report, finite_or_none
 from corrspec.report.sections.common import MOST_BRIEF_ROWS
 from corrspec.statistics.correlation import Measure, correlation_matrix, score_matrix
@@ -55,7 +55,7 @@ def brief(report: Report) -> Iterator[Block]:
         yield Paragraph(f"Over all pairs{zeros}: largest error {norms.rho_max:.2g}, rms {norms.rho_rms:.2g}")
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     report, tables = sample.measured, _PairTables(sample)
     yield Paragraph(
         f"Correlations: target and achieved ({report.settings.measure_name.capitalize()})", "title"
@@ -96,7 +96,7 @@ def _remarks(report: Report) -> Iterator[str]:
         yield f"Over all pairs{zeros}, the largest error is {norms.rho_max:.6f} and the weighted rms error {norms.rho_rms:.6f}."
 
 
-def _scatters(sample: Sample, pairs: Sequence[Pair]) -> Iterator[Block]:
+def _scatters(sample: MeasuredSample, pairs: Sequence[Pair]) -> Iterator[Block]:
     measurable = (pair for pair in pairs if pair.achieved is not None)
     if strongest := sorted(measurable, key=lambda pair: -abs(pair.target))[:_MOST_SCATTERS]:
         named, rows = sample.measured.variable_named, sample.values[:_SCATTER_ROWS]
@@ -104,7 +104,7 @@ def _scatters(sample: Sample, pairs: Sequence[Pair]) -> Iterator[Block]:
         yield Gallery([scatter(named[pair.a], named[pair.b], rows) for pair in strongest], across=3)
 
 
-def _unstated(sample: Sample) -> list[Pair]:
+def _unstated(sample: MeasuredSample) -> list[Pair]:
     names = [
         column.name
         for column in sample.plan.columns
@@ -124,7 +124,7 @@ def _unstated(sample: Sample) -> list[Pair]:
 class _PairTables:
     """Coefficients as a spreadsheet finds them. The report has one measure, and ranks a variable without variance."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: MeasuredSample) -> None:
         self._sample = sample
         self._scores = cache(self._unit_scores)
 
@@ -147,15 +147,8 @@ class _PairTables:
                 [correlated_values(self._sample)[:, own.first] for own in columns], "spearman"
             )[0, 1]
             achieved = achieved._replace(value=finite_or_none(value), of_uniforms=True)
-        return [
-            Label(pair.a),
-            Label(pair.b),
-            target,
-            _weight(pair),
-            achieved,
-            Miss(achieved, target),
-            *others,
-        ]
+        names = Label(pair.a), Label(pair.b)
+        return [*names, target, _weight(pair), achieved, Miss(achieved, target), *others]
 
     def _coefficient(self, a: str, b: str, measure: Measure) -> Coefficient:
         if measure == "kendall":

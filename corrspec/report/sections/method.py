@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from corrspec.core.names import join_words
 from corrspec.report.blocks import Block, Heading, Paragraph, listed
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import PlanReport
 from corrspec.report.sections.common import MOST_BRIEF_ROWS
 
@@ -20,7 +20,7 @@ def brief(report: PlanReport) -> Iterator[Block]:
     yield from _notes(report, len(report.notes))
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     report = sample.measured
     yield _heading(report)
     coupled = _coupled(report) or ["No correlation ties any variable to another."]

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from corrspec.core.names import count_of
 from corrspec.report.blocks import Block, Heading, Paragraph, listed
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import PlanReport, Report
 from corrspec.version import __version__
 
@@ -13,7 +13,7 @@ _MOST_WARNINGS = 20
 _COMPROMISES = ("target-missed", "inconsistent", "out-of-bounds", "autocorrelation-unattainable")
 
 
-def title_of(sample: Sample, model_name: str) -> str:
+def title_of(sample: MeasuredSample, model_name: str) -> str:
     name = model_name or sample.plan.spec.source.name
     return (
         "Simulation review"
@@ -31,7 +31,7 @@ def brief(report: PlanReport) -> Iterator[Block]:
     )
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     report, settings = sample.measured, sample.measured.settings
     yield Paragraph(
         f"{count_of(settings.samples, 'trial')}, seed {settings.seed}, {settings.sampling} sampling, {settings.measure.capitalize()} correlations{' of the uniforms' * settings.of_uniforms}. Made by corrspec {__version__}.",
@@ -40,7 +40,7 @@ def full(sample: Sample) -> Iterator[Block]:
     yield Paragraph(_verdict(report), "caution" if report.warnings else "good")
 
 
-def warnings(sample: Sample) -> Iterator[Block]:
+def warnings(sample: MeasuredSample) -> Iterator[Block]:
     report = sample.measured
     if report.warnings:
         yield Heading("Warnings")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from corrspec.core.names import join_words
 from corrspec.report.blocks import Block, Cell, Footnote, Gallery, Heading, Label, Paragraph, Table, omitted
 from corrspec.report.charts import cumulative_curve, fan_of, histogram, tornado
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import Frequencies, Output, Report, SampledVariable
 from corrspec.report.sections.common import (
     FULL_STATISTICS,
@@ -50,7 +50,7 @@ def brief(report: Report) -> Iterator[Block]:
                     )
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     report = sample.measured
     yield from _of_outputs(report) if report.outputs else _of_variables(sample)
     yield Paragraph("A histogram's outer bars also hold the 0.5% of trials beyond them.", "note")
@@ -88,7 +88,7 @@ def _of_outputs(report: Report) -> Iterator[Block]:
             yield Gallery([drivers])
 
 
-def _of_variables(sample: Sample) -> Iterator[Block]:
+def _of_variables(sample: MeasuredSample) -> Iterator[Block]:
     """They stand in for the results of a spec without outputs."""
     variables = sample.measured.variables
     yield Heading("Variables")

@@ -16,7 +16,7 @@ from corrspec.report.blocks import (
     omitted,
 )
 from corrspec.report.charts import Chart, Fan, correlogram, fan, fan_of, spaced_steps
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import Lag, Pair, Path, PlanReport, Report, SeriesReport
 from corrspec.report.sections.common import (
     FULL_STATISTICS,
@@ -46,7 +46,7 @@ def brief(report: Report) -> Iterator[Block]:
     yield from _first_lags(report, "achieved")
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     report = sample.measured
     if report.series or report.paths:
         yield Paragraph("Series", "title")
@@ -107,7 +107,7 @@ def _table(corner: str, figures: Sequence[str], lags: Sequence[Lag]) -> Table:
     return Table([corner, *(str(lag.lag) for lag in lags)], rows)
 
 
-def _fan(sample: Sample, series: SeriesReport) -> Fan:
+def _fan(sample: MeasuredSample, series: SeriesReport) -> Fan:
     named, shown = sample.measured.variable_named, range(min(series.steps, _MOST_FAN_STEPS))
     if series.name in named:  # The report has a long series as a whole.
         steps = [summary(finite_ascending(sample[series.name][:, step])) for step in shown]

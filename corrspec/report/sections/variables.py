@@ -18,7 +18,7 @@ from corrspec.report.blocks import (
     omitted,
 )
 from corrspec.report.charts import Histogram, histogram
-from corrspec.report.sample import Sample
+from corrspec.report.sample import MeasuredSample
 from corrspec.report.schema import (
     MOST_INPUTS_CHARTED,
     PlanReport,
@@ -61,7 +61,7 @@ def brief(report: Report) -> Iterator[Block]:
         yield from omitted(len(report.inputs), MOST_BRIEF_ROWS, "variable")
 
 
-def full(sample: Sample) -> Iterator[Block]:
+def full(sample: MeasuredSample) -> Iterator[Block]:
     inputs = sample.measured.inputs
     yield Paragraph("Variables: as stated, and as sampled", "title")
     rows = [row for variable in inputs[:_MOST_LISTED] for row in _exact_and_sampled_rows(variable)]
@@ -115,5 +115,5 @@ def _exact_and_sampled_rows(variable: SampledVariable) -> Iterator[list[Cell]]:
     yield [Label(""), parameters, Label("sample", "value"), *statistic_cells(variable, _WITH_RANGE)]
 
 
-def _histogram(sample: Sample, column: Column) -> Histogram:
+def _histogram(sample: MeasuredSample, column: Column) -> Histogram:
     return histogram(column.name, frequencies_of(sample, column.name, column.place), column.marginal)

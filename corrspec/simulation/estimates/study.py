@@ -1,4 +1,4 @@
-"""Gathers the evidence on a run's outputs and figures, one replicate at a time, and gives the verdicts."""
+"""Gathers the evidence on a run's outputs and figures, one replicate at a time, and gives the assessments."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from corrspec.plan import Plan
 from corrspec.simulation.estimates.digest import FEWEST_BEYOND, NO_ROWS, Digest
 from corrspec.simulation.estimates.estimate import Assessment, estimate
 from corrspec.simulation.estimates.evidence import Evidence, row_gaps
-from corrspec.simulation.estimates.figure_verdicts import Judged, figure_difference, figure_verdict
+from corrspec.simulation.estimates.figure_intervals import Judged, assess_figure, assess_figure_difference
 from corrspec.simulation.lineage import Lineage
 from corrspec.statistics.declaration import FigureTerm
 
@@ -97,12 +97,12 @@ class Study:
             else:
                 del self.figure_values[name]
 
-    def verdicts(self) -> Assessments:
-        figures = {name: figure_verdict(self.judged(name), self._size) for name in self.figure_values}
+    def assessments(self) -> Assessments:
+        figures = {name: assess_figure(self.judged(name), self._size) for name in self.figure_values}
         return Assessments(_by_name(self.outputs, estimate(self.outputs)), figures)
 
     def judged(self, name: str) -> Judged:
-        return Judged(self.own.figures[name], np.array(self.figure_values[name]), self._term_verdicts)
+        return Judged(self.own.figures[name], np.array(self.figure_values[name]), self._term_assessments)
 
     @cached_property
     def outputs(self) -> Evidence:
@@ -120,7 +120,7 @@ class Study:
         )
 
     @cached_property
-    def _term_verdicts(self) -> dict[str, Assessment]:
+    def _term_assessments(self) -> dict[str, Assessment]:
         return _by_name(self.terms, estimate(self.terms), 0)
 
     def _evidence(
@@ -183,18 +183,20 @@ class Contrast:
             row_gaps(absent | changed.subjects(), absent | base.subjects(), self._headings + self._terms)
         )
 
-    def verdicts(self) -> Assessments:
+    def assessments(self) -> Assessments:
         changed, base = self._changed, self._base
-        outputs = self._verdicts(changed.outputs, base.outputs, self._headings, 0)
-        terms = self._verdicts(changed.terms, base.terms, self._terms, len(self._headings), 0)
+        outputs = self._assessments(changed.outputs, base.outputs, self._headings, 0)
+        terms = self._assessments(changed.terms, base.terms, self._terms, len(self._headings), 0)
         figures = {
-            name: figure_difference(changed.judged(name), base.judged(name), terms, changed.outputs.size)
+            name: assess_figure_difference(
+                changed.judged(name), base.judged(name), terms, changed.outputs.size
+            )
             for name in changed.figure_values
             if name in base.figure_values
         }
         return Assessments(outputs, figures)
 
-    def _verdicts(
+    def _assessments(
         self, changed: Evidence, base: Evidence, names: list[str], first: int, *column: int
     ) -> dict[str, Assessment]:
         changed = changed.only(names)
@@ -205,5 +207,5 @@ class Contrast:
         return _by_name(changed, estimate(changed, base.only(names), gaps), *column)
 
 
-def _by_name(evidence: Evidence, verdict: Assessment, *column: int) -> dict[str, Assessment]:
-    return {name: verdict.at(row, *column) for row, name in enumerate(evidence.names)}
+def _by_name(evidence: Evidence, assessment: Assessment, *column: int) -> dict[str, Assessment]:
+    return {name: assessment.at(row, *column) for row, name in enumerate(evidence.names)}

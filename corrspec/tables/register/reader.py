@@ -13,6 +13,7 @@ from corrspec.tables.grid import Grid
 from corrspec.tables.numbers import Numbers, looks_numeric
 from corrspec.tables.register.chances import is_percentage, read_chances
 from corrspec.tables.register.columns import RegisterColumns, choose_columns
+from corrspec.tables.register.headings import ColumnHeading
 from corrspec.tables.register.rows import CLOSED, Rows, listed_rows, name_in, sort_rows, text_of
 from corrspec.tables.register.scaling import ScaledRow, scaled
 from corrspec.tables.register.words import measure_of, percent_of, units_of, words_of
@@ -74,31 +75,27 @@ def read_register(grid: Grid, choices: Mapping[str, str]) -> Register:
             f"In {grid.name}, these opportunities have positive impacts, which were read as savings: "
             f"{listed_rows(grid, columns, savings)}. Write them as negative to leave no doubt."
         )
-
-    def text(row: int, role: str) -> str:
-        return text_of(grid.cell(row, heading.column)) if (heading := getattr(columns, role)) else ""
-
-    def place(row: int) -> Place:
-        return grid.place(row, columns.names[0].column)
-
-    risks = []
-    for row, chance in zip(rows.risks, chances, strict=True):
-        if not (name := name_in(grid, columns, row)):
-            hint = "Name it. If it is a total, label it Total."
-            raise grid.refuse(row, columns.names[0].column, "this row has figures, but no name.", hint)
-        ordered = _in_order(grid, columns, row, figures[row])
-        risks.append(
-            Risk(
-                name, text(row, "id"), row + grid.top, place(row), chance, ordered, text(row, "distribution")
-            )
-        )
+    risks = [_risk(grid, columns, row, p, figures[row]) for row, p in zip(rows.risks, chances, strict=True)]
     closed = {
-        label: place(row)
+        label: grid.place(row, columns.names[0].column)
         for row in rows.left_out.get(CLOSED, ())
-        for label in (name_in(grid, columns, row), text(row, "id"))
+        for label in (name_in(grid, columns, row), _text_under(grid, columns.id, row))
     }
     doubts = [*columns.doubts, *scale.doubts, *rows.doubts, *doubts, *numbers.doubts()]
     return Register(risks, [*columns.impacts], closed, _notes(grid, columns, rows, note, scale), doubts)
+
+
+def _risk(grid: Grid, columns: RegisterColumns, row: int, chance: float, figures: dict[str, float]) -> Risk:
+    if not (name := name_in(grid, columns, row)):
+        hint = "Name it. If it is a total, label it Total."
+        raise grid.refuse(row, columns.names[0].column, "this row has figures, but no name.", hint)
+    code, family = (_text_under(grid, heading, row) for heading in (columns.id, columns.distribution))
+    place = grid.place(row, columns.names[0].column)
+    return Risk(name, code, row + grid.top, place, chance, _in_order(grid, columns, row, figures), family)
+
+
+def _text_under(grid: Grid, heading: ColumnHeading | None, row: int) -> str:
+    return text_of(grid.cell(row, heading.column)) if heading else ""
 
 
 def _figures(grid: Grid, columns: RegisterColumns, numbers: Numbers, row: int) -> dict[str, float]:

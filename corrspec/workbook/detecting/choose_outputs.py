@@ -7,7 +7,7 @@ from itertools import islice
 
 from corrspec.addins.dialect import Drawn, StatisticCall
 from corrspec.addins.drawing import zero
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Findings, SpecError
 from corrspec.core.names import join_words
 from corrspec.formulas.addresses import Address, Key
@@ -33,72 +33,72 @@ class ChosenOutputs:
     notes: list[str] = field(default_factory=list)
 
 
-def drawing_cells(model: AddInModel) -> set[Key]:
+def drawing_cells(workbook: AddInWorkbook) -> set[Key]:
     """Those that may draw, through a defined name too."""
-    meanings, found = model.meanings, set()
-    for cell in meanings.cells:
-        calls = model.calls(cell)
-        known = [meanings.known(site.call) for site in calls.sites]
+    found = set()
+    for cell in workbook.cells:
+        calls = workbook.calls(cell)
+        known = [workbook.known(site.call) for site in calls.sites]
         if any(
             own is None or (isinstance(own, Drawn) and not own.properties.percentile) for own in known
-        ) or (not calls.sites and model.draws_in(cell)):
+        ) or (not calls.sites and workbook.draws_in(cell)):
             found.add(cell)
     return found
 
 
 def choose_outputs(
-    model: AddInModel,
+    workbook: AddInWorkbook,
     asked: Sequence[str] | None,
     drawing: set[Key],
     findings: Findings,
     heads: Mapping[Address, str] | None = None,
 ) -> ChosenOutputs:
     """`heads` are the cells that a SIPmath model's Data Tables collect, with their names."""
-    arguments = Arguments(model)
-    marked = marked_outputs(model, arguments)
+    arguments = Arguments(workbook)
+    marked = marked_outputs(workbook, arguments)
     if asked:
-        cells = output_cells(model, asked)
-        if summaries := summaries_among(model, drawing, cells):
+        cells = output_cells(workbook.graph, asked)
+        if summaries := summaries_among(workbook.graph, drawing, cells):
             message = f"{join_words([*map(str, summaries)])} sums up many trials, so its spread is only sampling error."
             findings.warn("output-is-a-summary", message, hint="For the risk, take the result of one trial.")
         return ChosenOutputs({cell: marked.get(cell, "") for cell in cells}, set(marked))
-    targets = [cell for cell in statistics_targets(model, arguments) if cell not in marked]
-    late = _resting_on_statistics(model, marked, targets, drawing, findings)
+    targets = [cell for cell in statistics_targets(workbook, arguments) if cell not in marked]
+    late = _resting_on_statistics(workbook, marked, targets, drawing, findings)
     marked = {cell: name for cell, name in marked.items() if cell not in late}
     targets = [cell for cell in targets if cell not in late]
     # An input is in the sample already.
-    further = [cell for cell in targets if not (cell in drawing and model.calls(cell).whole)]
+    further = [cell for cell in targets if not (cell in drawing and workbook.calls(cell).whole)]
     if marked or further:
         return ChosenOutputs(
-            marked | dict.fromkeys(_trusted(model, further, findings, bool(marked)), ""), set(marked)
+            marked | dict.fromkeys(_trusted(workbook, further, findings, bool(marked)), ""), set(marked)
         )
     if heads:
         return ChosenOutputs(
-            {cell: heads[cell] for cell in _trusted(model, [*heads], findings, False)}, set()
+            {cell: heads[cell] for cell in _trusted(workbook, [*heads], findings, False)}, set()
         )
-    found = detect_outputs(model, drawing)
-    outputs = _trusted(model, list(dict.fromkeys([*targets, *found.outputs])), findings, has_others=False)
+    found = detect_outputs(workbook.graph, drawing)
+    outputs = _trusted(workbook, list(dict.fromkeys([*targets, *found.outputs])), findings, has_others=False)
     return ChosenOutputs(
         dict.fromkeys(outputs, ""), set(), dict(islice(found.summaries.items(), _MOST_SUMMARIES)), found.notes
     )
 
 
 def _resting_on_statistics(
-    model: AddInModel,
+    workbook: AddInWorkbook,
     marked: dict[Address, str],
     targets: list[Address],
     drawing: set[Key],
     findings: Findings,
 ) -> set[Key]:
     """They have no value during a run. Those that rest on nothing else are figures. If all do, the run refuses."""
-    meanings, cells = model.meanings, [*marked, *targets]
-    if not (reporting := [cell for cell in meanings.cells if model.calls(cell).statistics]):
+    cells = [*marked, *targets]
+    if not (reporting := [cell for cell in workbook.cells if workbook.calls(cell).statistics]):
         return set()
 
     def lenient(call: Call) -> Function | None:
-        return zero(call) if isinstance(meanings.known(call), StatisticCall) else meanings.function(call)
+        return zero(call) if isinstance(workbook.known(call), StatisticCall) else workbook.function(call)
 
-    precedents = Precedents(AddInModel(meanings, resolve=lenient))
+    precedents = Precedents(workbook.graph.variant(resolve=lenient))
     for cell in cells:
         with suppress(SpecError):
             precedents.follow([cell])
@@ -114,11 +114,13 @@ def _resting_on_statistics(
     return set(late)
 
 
-def _trusted(model: AddInModel, cells: list[Address], findings: Findings, has_others: bool) -> list[Address]:
+def _trusted(
+    workbook: AddInWorkbook, cells: list[Address], findings: Findings, has_others: bool
+) -> list[Address]:
     """An output that nobody asked for must not stop the others."""
-    if (len(cells) < 2 and not has_others) or not _problem(model, cells):
+    if (len(cells) < 2 and not has_others) or not _problem(workbook, cells):
         return cells
-    problems = {cell: _problem(model, [cell]) for cell in cells}
+    problems = {cell: _problem(workbook, [cell]) for cell in cells}
     kept = [cell for cell, problem in problems.items() if not problem]
     by_cause: dict[str, list[str]] = {}
     for cell, problem in problems.items():
@@ -131,12 +133,9 @@ def _trusted(model: AddInModel, cells: list[Address], findings: Findings, has_ot
     return kept
 
 
-def _problem(model: AddInModel, cells: list[Address]) -> SpecError | None:
-    precedents, check = Precedents(model), CheckBeforeRun(model)
+def _problem(workbook: AddInWorkbook, cells: list[Address]) -> SpecError | None:
     try:
-        precedents.follow(cells)
-        with check.working():
-            check.ensure(precedents.formulas)
+        CheckBeforeRun(workbook.graph).check(workbook.precedents_of(*cells).formulas)
     except SpecError as error:
         return error
     return None

@@ -29,27 +29,26 @@ class Found:
     notes: list[str]
 
 
-def detect_outputs(model: FormulaGraph, drawing: set[Key]) -> Found:
+def detect_outputs(graph: FormulaGraph, drawing: set[Key]) -> Found:
     """`drawing` are the cells that hold a random call."""
-    return _Finder(model, drawing).found()
+    return _Finder(graph, drawing).found()
 
 
-def summaries_among(model: FormulaGraph, drawing: set[Key], cells: Iterable[Key]) -> dict[Address, int]:
+def summaries_among(graph: FormulaGraph, drawing: set[Key], cells: Iterable[Key]) -> dict[Address, int]:
     """Those of the cells whose spread is only sampling error, with the number of trials behind each."""
-    summaries = TrialRows(Flow(model, drawing), CellLabels(model)).summaries
+    summaries = TrialRows(Flow(graph, drawing), CellLabels(graph)).summaries
     return {Address(*cell): summaries[cell] for cell in cells if cell in summaries}
 
 
 class _Finder:
-    def __init__(self, model: FormulaGraph, drawing: set[Key]) -> None:
-        self._model, self._book = model, model.book
-        self._flow, self._labels = Flow(model, drawing), CellLabels(model)
+    def __init__(self, graph: FormulaGraph, drawing: set[Key]) -> None:
+        self._graph, self._book = graph, graph.book
+        self._flow, self._labels = Flow(graph, drawing), CellLabels(graph)
         self._copies = TrialRows(self._flow, self._labels)
-        self._sheets = {sheet: index for index, sheet in enumerate(self._book.sheets)}
         self._named = {
             compiled.operands[0]
             for (sheet, _), (name, _) in self._book.names.items()
-            if (compiled := model.reference(name, (sheet or self._book.sheets[0], 1, 1)))
+            if (compiled := graph.reference(name, (sheet or self._book.sheets[0], 1, 1)))
             and compiled.operands
             and is_cell(compiled.operands[0])
         }
@@ -74,7 +73,7 @@ class _Finder:
             )
         summaries = {
             Address(*cell): self._copies.summaries[cell]
-            for cell in self._in_order(self._copies.summaries)
+            for cell in self._book.in_order(self._copies.summaries)
             if cell not in self._flow.obstacles and cell not in self._text
         }
         if summaries:
@@ -89,7 +88,7 @@ class _Finder:
 
     def _note_kind_of_value(self, cell: Key) -> None:
         written, saved = self._flow.written.get(cell), self._book.values.get(cell)
-        if written and written.traits.is_copy and (source := copied_cell(self._model, cell)):
+        if written and written.traits.is_copy and (source := copied_cell(self._graph, cell)):
             self._originals[cell] = self._originals.get(source, source)
             if source in self._text:
                 self._text.add(cell)
@@ -97,9 +96,6 @@ class _Finder:
             isinstance(saved, str) and saved and not (written and written.traits.may_be_number)
         ):
             self._text.add(cell)
-
-    def _in_order(self, cells: Iterable[Key]) -> list[Key]:
-        return sorted(cells, key=lambda cell: (self._sheets[cell[0]], cell[1], cell[2]))
 
     def _may_be_output(self, cell: Key) -> bool:
         flow = self._flow
@@ -122,7 +118,7 @@ class _Finder:
         return new
 
     def _choose_heads(self) -> None:
-        tables = [self._flow.tables[cell] for cell in self._in_order(self._flow.tables)]
+        tables = [self._flow.tables[cell] for cell in self._book.in_order(self._flow.tables)]
         tables.sort(key=lambda table: table.trials_run_down is None)
         if heads := self._choose(head for table in tables for head in table.heads):
             self._notes.append(f"{_as_outputs(heads)} at the head of a Data Table.")
@@ -263,7 +259,7 @@ class _Finder:
         counts = Counter(kinds[cell] for cell in ends)
         seen: set[object] = set()
         kept = []
-        for cell in self._in_order(ends):
+        for cell in self._book.in_order(ends):
             kind = kinds[cell]
             if kind not in seen:
                 seen.add(kind)
@@ -303,7 +299,7 @@ class _Finder:
                 is_a_list = direction == UP and series[1] not in self._flow.needs[last]
                 if not is_a_list or len(words) < len(series) / 2:
                     kept.difference_update([*series[1:], moved(series[-1], direction)][: self._span(series)])
-        return self._in_order(kept)
+        return self._book.in_order(kept)
 
     def _span(self, series: list[Key]) -> int:
         """A series often starts with a formula of its own, which goes with the rest."""
@@ -319,7 +315,9 @@ class _Finder:
     def _note_obstacles(self) -> None:
         flow = self._flow
         lost: dict[str, list[Key]] = {}
-        for cell in self._in_order(node for node in flow.obstacles if node in flow.random and is_cell(node)):
+        for cell in self._book.in_order(
+            node for node in flow.obstacles if node in flow.random and is_cell(node)
+        ):
             lost.setdefault(flow.obstacles[cell][1], []).append(cell)
         groups = list(lost.values())
         for cells in groups[:_MOST_NOTES_OF_A_KIND]:

@@ -1,20 +1,19 @@
 """Where a workbook's randomness goes: what each formula reads, which are random, and which cannot be run."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import LAST_ROW, Address, Area, Key, area_of
-from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling.frame import Missing
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
-from corrspec.formulas.graph.precedents import Node
+from corrspec.formulas.graph.precedents import Node, strong_components
 from corrspec.formulas.syntax import tree
+from corrspec.formulas.syntax.data_tables import TableLayout
 from corrspec.formulas.syntax.operands import Operand
 from corrspec.formulas.values.cell_index import CellBlock
 from corrspec.formulas.values.reference import Reference
@@ -32,50 +31,35 @@ class Written(NamedTuple):
 class WhatIf(NamedTuple):
     """A Data Table."""
 
-    body: Area
-    heads: list[Key]
+    layout: TableLayout
     inputs: list[Key]
     trials_run_down: bool | None
     """None unless its rows, or its columns, only make Excel draw again."""
 
-    def head_of(self, cell: Key) -> Key:
-        first, body = self.heads[0], self.body
-        if first[1] < body.top and first[2] < body.left:
-            return first
-        return self.heads[cell[2] - body.left if first[1] < body.top else cell[1] - body.top]
+    @property
+    def heads(self) -> list[Key]:
+        return [cell[:] for cell in self.layout.heads.addresses()]
 
 
 def is_cell(node: Node) -> bool:
     return isinstance(node, tuple) and len(node) == 3
 
 
-def table_heads(book: ModelBook, anchor: Key) -> list[Key]:
-    table, body = book.formulas[anchor].data_table, book.filled_by(anchor)
-    if table is None or body is None:
-        return []
-    sheet, top, left, bottom, right = body
-    if table.has_two_inputs:
-        return [(sheet, top - 1, left - 1)]
-    if table.is_row_input:
-        return [(sheet, row, left - 1) for row in range(top, bottom + 1)]
-    return [(sheet, top - 1, column) for column in range(left, right + 1)]
-
-
-def copied_cell(model: FormulaGraph, cell: Key) -> Key | None:
+def copied_cell(graph: FormulaGraph, cell: Key) -> Key | None:
     """The cell that this one merely shows, as =B4 does."""
-    formula = model.book.formulas.get(cell)
+    formula = graph.book.formulas.get(cell)
     if formula is None or formula.data_table:
         return None
     try:
-        needs = model.compiled(cell).needs() if traits_of(model.lifted(cell)[0]).is_copy else []
+        needs = graph.compiled(cell).needs() if traits_of(graph.lifted(cell)[0]).is_copy else []
     except Unsupported:
         return None
     return needs[0] if len(needs) == 1 and not isinstance(needs[0], Area) else None
 
 
 class Flow:
-    def __init__(self, model: FormulaGraph, drawing: set[Key]) -> None:
-        self.model, self.book, self.drawing = model, model.book, drawing
+    def __init__(self, graph: FormulaGraph, drawing: set[Key]) -> None:
+        self.graph, self.book, self.drawing = graph, graph.book, drawing
         self.needs: dict[Node, list[Node]] = {}
         self.written: dict[Key, Written] = {}
         self.order: list[Node] = []
@@ -87,7 +71,7 @@ class Flow:
         self.tables: dict[Key, WhatIf] = {}
         self._guessed: set[Key] = set()
         self._may_draw: set[Key] = set()
-        self._saved = Calculation(model, known=self.book.values)
+        self._saved = Calculation(graph, known=self.book.values)
         self._fills_gaps = True
         self._parts: dict[tuple[str, tree.Call], Compiled] = {}
         self._named: dict[tuple[str, str], list[Area]] = {}
@@ -98,19 +82,21 @@ class Flow:
                 if not self.book.formulas[cell].data_table:
                     self.needs[cell] = self._reads(cell)
         self._add_tables()
-        for group in self._groups([*self.book.formulas, *self.book.anchors, *sorted(drawing)]):
+        starts, done = [*self.book.formulas, *self.book.anchors, *sorted(drawing)], set[Node]()
+        for component in strong_components(starts, self._needs_of, done):
+            done.update(group := [node for node, _ in reversed(component)])
             self._settle(group)
 
     def table_of(self, cell: Key) -> WhatIf | None:
         return self.tables.get(self.book.anchors.get(cell, cell))
 
     def _reads(self, cell: Key) -> list[Node]:
-        model = self.model
+        graph = self.graph
         operands: list[Operand] = []
         try:
-            text, operands = model.lifted(cell)
+            text, operands = graph.lifted(cell)
             self.written[cell] = Written(text, traits := traits_of(text), operands)
-            compiled = model.compiled(cell)
+            compiled = graph.compiled(cell)
         except Unsupported as problem:
             self.obstacles[cell] = cell, str(problem)
             return _references(operands)
@@ -137,7 +123,7 @@ class Flow:
 
     def _areas_named(self, name: str, sheet: str) -> list[Area]:
         if (name, sheet) not in self._named:
-            self._named[name, sheet] = areas_of(self.model, name, sheet) or []
+            self._named[name, sheet] = areas_of(self.graph, name, sheet) or []
         return self._named[name, sheet]
 
     def _pointed_at(self, cell: Key, traits: Traits, operands: list[Operand], own: Compiled) -> list[Node]:
@@ -161,16 +147,14 @@ class Flow:
         with suppress(Unsupported, Failed):
             part = self._parts.get((cell[0], call)) if isinstance(call, tree.Call) else None
             if part is None or part.shape.links:
-                part = self.model.part(call, cell, operands)
+                part = self.graph.part(call, cell, operands)
                 if isinstance(call, tree.Call):
                     self._parts[cell[0], call] = part
             else:
                 part = Compiled(part.shape, part.shape.operands_at(cell, operands))
             while True:
-                frame = self._saved.frame.copy()
-                frame.cell, frame.operands = cell, part.operands
                 try:
-                    result = part.shape.code(frame)
+                    result = self._saved.attempt(part, cell)
                 except Missing as lacking:
                     if not self._worked_out(lacking.cells):
                         return None
@@ -193,78 +177,33 @@ class Flow:
         return self._fills_gaps and all(cell in self._saved.values for cell in cells)
 
     def _add_tables(self) -> None:
-        book = self.book
-        anchors = [cell for cell, formula in book.formulas.items() if formula.data_table]
-        read = {need for needs in self.needs.values() for need in needs} if anchors else set()
-        for anchor in anchors:
-            table, body = book.formulas[anchor].data_table, book.filled_by(anchor)
-            self.needs[anchor] = []
-            if table is None or body is None:
-                continue
-            across = table.has_two_inputs or table.is_row_input
-            axes = [(table.first_input, not across), *[(table.second_input, True)] * table.has_two_inputs]
+        read = {need for needs in self.needs.values() for need in needs} if self.graph.tables else set()
+        for table in self.graph.tables:
             inputs, runs_down = [], None
-            for position, is_down in axes:
-                cell = (anchor[0], *position) if position else None
-                is_idle = cell not in read and not isinstance(book.values.get(cell or anchor[:1]), float)  # type: ignore[arg-type]
-                length = body.shape[not is_down]
-                if (
-                    is_idle
-                    or (cell not in read and length >= _MANY_ROWS)
-                    or self._counts_trials(body, is_down)
-                ):
+            for axis in table.axes:
+                cell, is_down, length = axis.cell, axis is table.down, axis.values.size
+                is_idle = not (cell and isinstance(self.book.values.get(cell), float)) or length >= _MANY_ROWS
+                last = (axis.values.sheet, axis.values.bottom, axis.values.right)
+                counts_trials = length >= 5 * _MANY_ROWS and self.book.values.get(last) == length
+                if (is_idle and cell not in read) or counts_trials:
                     runs_down = is_down
                 elif cell:
                     inputs.append(cell)
-            self.tables[anchor] = what_if = WhatIf(body, table_heads(book, anchor), inputs, runs_down)
-            self.needs[anchor] = [what_if.head_of(anchor)]
-
-    def _counts_trials(self, body: Area, is_down: bool) -> bool:
-        length = body.shape[not is_down]
-        last = (body.bottom, body.left - 1) if is_down else (body.top - 1, body.right)
-        return length >= 5 * _MANY_ROWS and self.book.values.get((body.sheet, *last)) == length
+            self.tables[table.anchor] = WhatIf(table, inputs, runs_down)
+            self.needs[table.anchor] = [table.head_of(table.anchor)]
 
     def _needs_of(self, node: Node) -> list[Node]:
         if (needs := self.needs.get(node)) is None:
             if isinstance(node, CellBlock):
                 needs = node.parts
             elif len(node) == 5:
-                needs = self.model.used.pieces_of(node)
+                needs = self.graph.used.pieces_of(node)
             elif anchor := self.book.anchors.get(node):
-                needs = [self.tables[anchor].head_of(node) if anchor in self.tables else anchor]
+                needs = [self.tables[anchor].layout.head_of(node) if anchor in self.tables else anchor]
             else:
                 needs = []
             self.needs[node] = needs
         return needs
-
-    def _groups(self, starts: list[Key]) -> Iterator[list[Node]]:
-        """Tarjan's strongly connected components, each after those that it needs."""
-        number: dict[Node, int] = {}
-        done = len(starts) + 2**60
-        stack: list[Node] = []
-        path: list[list[Any]] = [[None, iter(starts), -1, 0]]
-        while True:
-            top = path[-1]
-            for need in top[1]:
-                if (seen := number.get(need)) is None:
-                    number[need] = len(number)
-                    path.append([need, iter(self._needs_of(need)), number[need], len(stack)])
-                    stack.append(need)
-                    break
-                if seen < top[2]:
-                    top[2] = seen
-            else:
-                node, _, lowest, depth = path.pop()
-                if not path:
-                    return
-                if lowest < number[node]:
-                    path[-1][2] = min(path[-1][2], lowest)
-                    continue
-                group = stack[depth:]
-                del stack[depth:]
-                for member in group:
-                    number[member] = done
-                yield group[::-1]
 
     def _settle(self, group: list[Node]) -> None:
         self.order += group
@@ -273,8 +212,7 @@ class Flow:
         if len(group) > 1 or group[0] in needs:
             needs = [need for node in group for need in self.needs[node]]
             self.circle_of |= dict.fromkeys(group, len(self.order))
-            iterates = self.book.calculation and self.book.calculation.iterates
-            if not iterates and self._guessed.isdisjoint(group):
+            if not self.book.iterates and self._guessed.isdisjoint(group):
                 cell = min(filter(is_cell, group))
                 obstacles.setdefault(
                     cell, (cell, "it is part of a circular reference, and iteration is off.")

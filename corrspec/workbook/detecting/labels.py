@@ -66,8 +66,8 @@ def moved(cell: Key, direction: Direction, steps: int = 1) -> Key:
 
 
 class CellLabels:
-    def __init__(self, model: FormulaGraph) -> None:
-        self._model, self._book = model, model.book
+    def __init__(self, graph: FormulaGraph) -> None:
+        self._graph, self._book = graph, graph.book
         self._ways: dict[Direction, dict[Key, _Way]] = {LEFT: {}, UP: {}}
         self._words: dict[Key, str] = {}
         self._fixed: dict[Any, bool] = {}
@@ -205,22 +205,21 @@ class CellLabels:
 
     def _needs(self, node: Any) -> list[Any] | None:
         """None for what draws, or may."""
-        model = self._model
+        graph = self._graph
         if isinstance(node, CellBlock):
             return node.parts
         if isinstance(node, Area):
-            return model.changing.pieces_of(node)
-        if node in model.given:
+            return graph.changing.pieces_of(node)
+        if node in graph.given:
             return None
         if node not in self._book.formulas:
             return [self._book.anchors[node]] if node in self._book.anchors else []
         try:
-            compiled = model.compiled(node)
+            compiled = graph.compiled(node)
         except Unsupported:
             return None
         shape = compiled.shape
-        draws = shape.has_given_calls or any(function.draws for function in shape.functions.values())
-        return None if draws or shape.problem else compiled.needs()
+        return None if shape.draws or shape.has_given_calls or shape.problem else compiled.needs()
 
 
 def _other(direction: Direction) -> Direction:

@@ -6,7 +6,7 @@ from itertools import count, islice
 
 from corrspec.addins.dialect import Mark
 from corrspec.addins.dialects import xlrisk
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core import limits
 from corrspec.core.diagnostics import SpecError
 from corrspec.formulas.addresses import Address, Area, Key, quoted
@@ -18,28 +18,28 @@ from corrspec.workbook.arguments import Arguments
 _XLRISK_FIRST_ROW, _XLRISK_COLUMN = 4, 7
 
 
-def marked_outputs(model: AddInModel, arguments: Arguments) -> dict[Address, str]:
+def marked_outputs(workbook: AddInWorkbook, arguments: Arguments) -> dict[Address, str]:
     """With the name that each is given, if any."""
     found: dict[Address, str] = {}
-    for cell in model.meanings.cells:
-        for mark in model.calls(cell).marks[:1]:
+    for cell in workbook.cells:
+        for mark in workbook.calls(cell).marks[:1]:
             area = arguments.cells(mark.cells, cell) if mark.cells else None
             # Analytic Solver's one argument is a name, unless it points at formulas.
-            if area and any(own in model.book.formulas for own in _cells_of(area)):
-                found |= dict.fromkeys((own for own in _cells_of(area) if own in model.book.formulas), "")
+            if area and any(own in workbook.book.formulas for own in _cells_of(area)):
+                found |= dict.fromkeys((own for own in _cells_of(area) if own in workbook.book.formulas), "")
             else:
                 found[Address(*cell)] = _name(mark, cell, arguments)
-    return found | dict(_on_xlrisks_sheet(model))
+    return found | dict(_on_xlrisks_sheet(workbook))
 
 
-def statistics_targets(model: AddInModel, arguments: Arguments) -> list[Address]:
+def statistics_targets(workbook: AddInWorkbook, arguments: Arguments) -> list[Address]:
     targets = (
         arguments.cells(node, cell)
-        for cell in model.meanings.cells
-        for _, statistic in model.calls(cell).statistics
+        for cell in workbook.cells
+        for _, statistic in workbook.calls(cell).statistics
         for node in statistic.targets
     )
-    book = model.book
+    book = workbook.book
     cells = (area.first for area in targets if area and area.size == 1)
     return list(dict.fromkeys(cell for cell in cells if cell in book.formulas or cell in book.anchors))
 
@@ -58,8 +58,8 @@ def _name(mark: Mark, cell: Key, arguments: Arguments) -> str:
     return label(mark.name) or " ".join(filter(None, of_range)) * bool(of_range and of_range[0])
 
 
-def _on_xlrisks_sheet(model: AddInModel) -> Iterator[tuple[Address, str]]:
-    book = model.book
+def _on_xlrisks_sheet(workbook: AddInWorkbook) -> Iterator[tuple[Address, str]]:
+    book = workbook.book
     for row in count(_XLRISK_FIRST_ROW) if (sheet := book.sheet_named(xlrisk.SHEET)) else ():
         assert sheet
         place, label = (book.values.get((sheet, row, _XLRISK_COLUMN + step)) for step in (0, 1))
@@ -70,7 +70,7 @@ def _on_xlrisks_sheet(model: AddInModel) -> Iterator[tuple[Address, str]]:
         text = (
             quoted(owner.strip("'").rpartition("]")[2].replace("''", "'")) + mark + cells if mark else cells
         )
-        if not (areas := areas_of(model, text, book.model_sheets[0])):
+        if not (areas := areas_of(workbook.graph, text, book.model_sheets[0])):
             raise book.refuse(
                 (sheet, row, _XLRISK_COLUMN), f"the output {place} is not a cell of the workbook."
             )

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
 
 from corrspec.core.names import name_key, tidy
 from corrspec.formulas.addresses import Address, Area, Key, area_of, sheet_text
 from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.formula_graph import FormulaGraph
-from corrspec.workbook.detecting.flow import copied_cell, table_heads
+from corrspec.workbook.detecting.flow import copied_cell
 from corrspec.workbook.detecting.labels import TRIAL, UP, CellLabels, is_unit, moved
 
 _LONGEST = 80
@@ -17,15 +16,16 @@ _MOST_COPIES = 8
 
 
 class Namer:
-    def __init__(self, model: FormulaGraph, taken: Iterable[str] = ()) -> None:
-        self._book = book = model.book
+    def __init__(self, graph: FormulaGraph, taken: Iterable[str] = ()) -> None:
+        self._book = book = graph.book
         self._taken = set(map(name_key, taken))
-        self._model, self._labels = model, CellLabels(model)
+        self._graph, self._labels = graph, CellLabels(graph)
+        self._heads = {head for table in graph.tables for head in table.heads.addresses()}
         self._copies: dict[str, int] = {}
         self._repeated: set[str] = set()
         self.names_of: dict[Area, list[str]] = {}
         for (sheet, _), (name, _) in book.names.items():
-            if not name.startswith("_xl") and (areas := areas_of(model, name, sheet or book.sheets[0])):
+            if not name.startswith("_xl") and (areas := areas_of(graph, name, sheet or book.sheets[0])):
                 self.names_of.setdefault(areas[0], []).append(name)
 
     def name(self, stated: str, address: Address) -> str:
@@ -88,15 +88,10 @@ class Namer:
                 above = self._labels.beside(cell, UP)
                 is_close = isinstance(self._book.values.get(moved(cell, UP)), str)
                 words = words or (_cleaned(above.text) if is_close else "")
-            if (source := copied_cell(self._model, cell)) is None:
+            if (source := copied_cell(self._graph, cell)) is None:
                 return words or own
             cell = source
         return words
-
-    @cached_property
-    def _heads(self) -> set[Key]:
-        tables = (cell for cell, formula in self._book.formulas.items() if formula.data_table)
-        return {head for cell in tables for head in table_heads(self._book, cell)}
 
     def _label(self, address: Address) -> str:
         leftward = (

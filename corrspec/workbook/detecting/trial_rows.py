@@ -98,7 +98,7 @@ class TrialRows:
                 self._gather(node, needs)
         elif table := flow.table_of(node):
             line = node if table.trials_run_down is None else node[2 if table.trials_run_down else 1]
-            kinds[node] = hash((table.body, line))
+            kinds[node] = hash((table.layout.entries, line))
         elif anchor := self._book.anchors.get(node):
             runs_down = self._arrays.get(anchor)
             place = node if runs_down is None else node[1 + runs_down] - anchor[1 + runs_down]
@@ -250,7 +250,7 @@ class TrialRows:
         own: list[Box] = []
         trials = 0
         anchor = self._book.anchors.get(node, node) if is_cell(node) else None
-        if anchor in flow.tables and flow.tables[anchor].head_of(node) not in summarised:
+        if anchor in flow.tables and flow.tables[anchor].layout.head_of(node) not in summarised:
             boxes[node] = (node[1], node[2], node[1], node[2])
             return
         for need in flow.needs[node]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from corrspec.addins.dialect import InMatrix, Paired
 from corrspec.addins.marginals import rounded
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.arrays import Floats, Ints
 from corrspec.core.diagnostics import Findings
 from corrspec.core.places import Place
@@ -52,7 +52,7 @@ class _Member(NamedTuple):
 
 
 def correlation_statements(
-    model: AddInModel,
+    workbook: AddInWorkbook,
     inputs: Sequence[Input],
     arguments: Arguments,
     namer: Namer,
@@ -60,7 +60,7 @@ def correlation_statements(
     yielding: bool,
 ) -> list[Correlation | Copula]:
     """With `yielding`, no valid matrix keeps all the entries of weight 100, so they may move too."""
-    book, (groups, labelled) = model.book, _linked(model.book, inputs, arguments, findings)
+    book, (groups, labelled) = workbook.book, _linked(workbook.book, inputs, arguments, findings)
     statements: list[Correlation | Copula] = []
     for label, partners in labelled.items():
         with findings.attempt():
@@ -81,10 +81,10 @@ def correlation_statements(
 
 
 def correlated_pairs(
-    model: AddInModel, inputs: Sequence[Input], arguments: Arguments
+    workbook: AddInWorkbook, inputs: Sequence[Input], arguments: Arguments
 ) -> Iterator[tuple[Input, Input, float]]:
     """Those that the workbook gives a correlation other than 0."""
-    book, named = model.book, {item.name: item for item in inputs}
+    book, named = workbook.book, {item.name: item for item in inputs}
     groups, labelled = _linked(book, inputs, arguments, Findings())
     for members in groups.values():
         targets = _targets(book, members)[1]

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from corrspec.addins.marginals import marginal_of
-from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
+from corrspec.compiler.percentiles import with_percentiles
 from corrspec.compiler.pipeline import compile_spec
 from corrspec.compiler.registers.expansion import as_written
 from corrspec.core.diagnostics import Diagnostic, Findings, Source, SpecError, located, refusal, warning
@@ -51,21 +53,16 @@ class Imported:
     warnings: Sequence[Diagnostic]
     """Those of the plan that are about the workbook, and not about the spec."""
 
-    def plan_of(self, spec: Spec) -> Plan:
-        """For its spec with a setting changed."""
-        plan = compile_spec(spec, self.plan.settings.samples, self.plan.settings.seed)
-        return replace(plan, cells=self.plan.cells, notes=self.plan.notes, warnings=self.plan.warnings)
-
 
 def import_model(
-    meanings: Meanings,
+    workbook: AddInWorkbook,
     samples: int | None = None,
     seed: int | None = None,
     outputs: Sequence[str] | None = None,
 ) -> Imported:
-    name = meanings.book.path.name
+    name = workbook.book.path.name
     with repeatable_arithmetic():
-        importer = _Importer(meanings, outputs)
+        importer = _Importer(workbook, outputs)
         spec = _spec(list(importer.statements()), name)
     try:
         try:
@@ -91,6 +88,27 @@ def import_model(
     )
 
 
+def plan_for(
+    workbook: AddInWorkbook,
+    spec: Spec | None,
+    samples: int | None,
+    seed: int | None,
+    outputs: Sequence[str] | None,
+    percents: Sequence[float],
+) -> tuple[Plan, Imported | None]:
+    """Without a spec, the workbook's random calls are imported as one."""
+    compiled = partial(compile_spec, samples=samples, seed=seed)
+    if spec is not None:
+        spec = _with_outputs(spec, workbook, outputs) if outputs else spec
+        plan = compiled(with_percentiles(spec, percents))
+        return _with_stored_trials(plan, workbook, compiled), None
+    plan = (imported := import_model(workbook, samples, seed, outputs)).plan
+    if percents:
+        changed = compiled(with_percentiles(plan.spec, percents))
+        plan = replace(changed, cells=plan.cells, notes=plan.notes, warnings=plan.warnings)
+    return plan, imported
+
+
 def _spec(items: list[Statement | str], model_name: str) -> Spec:
     return Spec.model_construct(
         statements=tuple(item for item in items if not isinstance(item, str)),
@@ -98,37 +116,37 @@ def _spec(items: list[Statement | str], model_name: str) -> Spec:
     )
 
 
-def with_outputs(spec: Spec, meanings: Meanings, outputs: Sequence[str]) -> Spec:
+def _with_outputs(spec: Spec, workbook: AddInWorkbook, outputs: Sequence[str]) -> Spec:
     """The spec, which also reads those of these cells that it does not read yet."""
-    model, book = AddInModel(meanings), meanings.book
+    book = workbook.book
     namer = Namer(
-        model, [name.text for item in spec.statements if isinstance(item, Naming) for name in names_of(item)]
+        workbook.graph,
+        [name.text for item in spec.statements if isinstance(item, Naming) for name in names_of(item)],
     )
     reading = [item.value.steps[0] for item in spec.all(Definition) if item.value.is_call_of("cell")]
-    read = output_cells(model, [step.word for step in reading if step.kind == "text"])
+    read = output_cells(workbook.graph, [step.word for step in reading if step.kind == "text"])
     added = [
         At(book.place(cell)).definition(namer.name("", cell), Term("cell", str(cell)))
-        for cell in output_cells(model, outputs)
+        for cell in output_cells(workbook.graph, outputs)
         if cell not in read
     ]
     return _with_statements(spec, added)
 
 
-def plan_with_stored_trials(plan: Plan, meanings: Meanings, compiled: Callable[[Spec], Plan]) -> Plan:
+def _with_stored_trials(plan: Plan, workbook: AddInWorkbook, compiled: Callable[[Spec], Plan]) -> Plan:
     """Where PM_Index drives what the spec reads, and the spec leaves it alone, it still steps through the trials."""
-    model = AddInModel(meanings)
-    if not (trial := trial_cell(model)) or name_key(NAME) in {*plan.column_of, *plan.constants}:
+    if not (trial := trial_cell(workbook)) or name_key(NAME) in {*plan.column_of, *plan.constants}:
         return plan
     with located(source=plan.spec.source):
-        bindings = bind(plan, model)
+        bindings = bind(plan, workbook.graph)
     given = {cell for cell, position in bindings.inputs if not position}
-    precedents = Precedents(AddInModel(meanings, given))
+    precedents = Precedents(workbook.graph.variant(given))
     precedents.follow([*bindings.outputs.values(), *(cell for cell, _ in bindings.drawn.values())])
     if trial.address in given or not trial.is_read_by(precedents):
         return plan
     if trial.trials is None:
         return replace(plan, warnings=(*plan.warnings, _STAYS_AT_ITS_TRIAL))
-    return compiled(_with_statements(as_written(plan.spec), _stepping(trial, model.book)))
+    return compiled(_with_statements(as_written(plan.spec), _stepping(trial, workbook.book)))
 
 
 def _stepping(trial: TrialCell, book: ModelBook) -> list[Statement]:
@@ -145,11 +163,11 @@ def _with_statements(spec: Spec, added: Sequence[Statement]) -> Spec:
 
 
 class _Importer:
-    def __init__(self, meanings: Meanings, outputs: Sequence[str] | None) -> None:
-        self._book, self._model = meanings.book, AddInModel(meanings)
+    def __init__(self, workbook: AddInWorkbook, outputs: Sequence[str] | None) -> None:
+        self._book, self._workbook = workbook.book, workbook
         self.findings = Findings()
-        drawing = drawing_cells(self._model)
-        trial = trial_cell(self._model)
+        drawing = drawing_cells(self._workbook)
+        trial = trial_cell(self._workbook)
         warn_of_stored_assumptions(self._book, bool(drawing or trial), self.findings)
         if not (drawing or trial):
             raise refusal(
@@ -159,18 +177,17 @@ class _Importer:
             )
         varying = drawing | {trial.address} if trial else drawing
         self.choice = choose_outputs(
-            self._model, outputs, varying, self.findings, trial.heads if trial else None
+            self._workbook, outputs, varying, self.findings, trial.heads if trial else None
         )
-        precedents = Precedents(self._model)
-        precedents.follow(self.choice.outputs)
+        precedents = workbook.precedents_of(*self.choice.outputs)
         self._trial = trial if trial and (not drawing or trial.is_read_by(precedents)) else None
         if self._trial and self._trial.trials is None and drawing:
             self.findings.warnings.append(_STAYS_AT_ITS_TRIAL)
             self._trial = None
         stepped = {self._trial.address} if self._trial else set()
-        self._arguments = Arguments(self._model, {*precedents.changing_in_a_trial, *stepped})
+        self._arguments = Arguments(self._workbook, {*precedents.changing_in_a_trial, *stepped})
         needed = _reached(precedents) if self.choice.outputs else drawing
-        reader = InputReader(self._model, precedents, needed, self._arguments, self.findings)
+        reader = InputReader(self._workbook, precedents, needed, self._arguments, self.findings)
         self._inputs, self._left_in_workbook = reader.read(), reader.left_in_workbook
         for item in [item for item in self._inputs if item.address not in needed]:
             if problem := problem_with_position(item, self._arguments):
@@ -181,18 +198,18 @@ class _Importer:
         behind = self._arguments.precedents
         self.findings.warnings += saved_stand_ins(behind)
         if behind.needs:
-            self.findings.warnings += unconfirmed_meanings(self._model, {*behind.needs, *precedents.needs})
-        self._namer = Namer(self._model, [NAME] if self._trial else [])
+            self.findings.warnings += unconfirmed_meanings(self._workbook, {*behind.needs, *precedents.needs})
+        self._namer = Namer(self._workbook.graph, [NAME] if self._trial else [])
         self._outputs = self._named()
 
     def statements(self, yielding: bool = False) -> Iterator[Statement | str]:
         """With the comments and blank lines that go between them when they are printed."""
         findings = Findings()
         correlations = correlation_statements(
-            self._model, self._inputs, self._arguments, self._namer, findings, yielding
+            self._workbook, self._inputs, self._arguments, self._namer, findings, yielding
         )
         findings.stop_on_errors()
-        settings = list(saved_settings(self._model, findings))
+        settings = list(saved_settings(self._workbook.graph, findings))
         self.warnings = [*self.findings.warnings, *findings.warnings]
         yield f"Imported from {self._book.path.name}. Run it with: corrspec simulate MODEL.xlsx THIS.corr"
         yield "Parameters are copied as numbers. If their cells change in the workbook, import it again."
@@ -273,10 +290,8 @@ def _reached(precedents: Precedents) -> Container[Key]:
     """With OFFSET and its like, also the cells that they come upon at rest."""
     if not precedents.is_open:
         return precedents.needs
-    check = CheckBeforeRun(precedents.model)
-    with check.working():
-        check.ensure(precedents.formulas)
-    further = Precedents(precedents.model)
+    check = CheckBeforeRun(precedents.graph).check(precedents.formulas)
+    further = Precedents(precedents.graph)
     with suppress(SpecError):
-        further.follow(cell for cell in check.values if cell in precedents.model.book.formulas)
+        further.follow(cell for cell in check.values if cell in precedents.graph.book.formulas)
     return {*precedents.needs, *check.values, *further.needs}

@@ -10,7 +10,8 @@ import numpy as np
 from corrspec.addins.dialect import Drawn
 from corrspec.addins.drawing import EMPTY_PARAMETER, takes_blanks
 from corrspec.addins.marginals import as_stated, marginal_of
-from corrspec.addins.meanings import AddInModel, Site
+from corrspec.addins.quantiles import hashable
+from corrspec.addins.workbook_calls import AddInWorkbook, Site
 from corrspec.core import limits
 from corrspec.core.diagnostics import Findings, SpecError
 from corrspec.distributions.catalogue import settled
@@ -51,20 +52,20 @@ class Input:
         return bool(self.drawn.properties.name or self.drawn.properties.correlation)
 
 
-class _BadParameters(Exception):
+class BadParameters(Exception):
     """The call gives an error, which matters only in the trials that reach it."""
 
 
 class InputReader:
     def __init__(
         self,
-        model: AddInModel,
+        workbook: AddInWorkbook,
         precedents: Precedents,
         needed: Container[Key],
         arguments: Arguments,
         findings: Findings,
     ) -> None:
-        self._model, self._needed, self._arguments, self._findings = model, needed, arguments, findings
+        self._workbook, self._needed, self._arguments, self._findings = workbook, needed, arguments, findings
         self._redrawn, self._redrawn_wholly = precedents.redrawn(), precedents.redrawn(blank_only=True)
         self._redrawn_wholly |= set(self._severities())
         self._stated: dict[Any, list[Term] | None] = {}
@@ -86,20 +87,20 @@ class InputReader:
         return inputs
 
     def _severities(self) -> Iterator[Key]:
-        for cell in self._model.meanings.cells:
-            for site in self._model.calls(cell).sites if cell in self._needed else ():
-                drawn = self._model.meanings.known(site.call)
+        for cell in self._workbook.cells:
+            for site in self._workbook.calls(cell).sites if cell in self._needed else ():
+                drawn = self._workbook.known(site.call)
                 for node in drawn.redraws if isinstance(drawn, Drawn) else ():
                     if area := self._arguments.cells(node, cell):
                         yield area.first
 
     def _candidates(self) -> Iterator[Input]:
-        meanings, book = self._model.meanings, self._model.book
-        for cell in meanings.cells:
-            calls, inner = self._model.calls(cell), set()
+        workbook, book = self._workbook, self._workbook.book
+        for cell in workbook.cells:
+            calls, inner = self._workbook.calls(cell), set()
             for position, site in enumerate(calls.sites, start=1):
                 try:
-                    drawn = meanings.of(site.call)
+                    drawn = workbook.meaning(site.call)
                 except Unsupported as problem:
                     self.leave_out(book.refuse(cell, str(problem)), cell)
                     continue
@@ -119,7 +120,10 @@ class InputReader:
                     self.left_in_workbook += cell in self._needed
 
     def _has_one_value(self, cell: Key, site: Site, drawn: Drawn) -> bool:
-        fills, is_excels = self._model.book.filled_by(cell), drawn.function and not drawn.function.is_add_in
+        fills, is_excels = (
+            self._workbook.book.filled_by(cell),
+            drawn.function and not drawn.function.is_add_in,
+        )
         return (
             site.is_single
             and site.call.name != "RANDARRAY"
@@ -143,12 +147,12 @@ class InputReader:
 
     def _read(self, item: Input) -> bool:
         """Whether it can have a column."""
-        book, is_needed = self._model.book, item.address in self._needed
+        book, is_needed = self._workbook.book, item.address in self._needed
         try:
             item.terms = self._terms(item)
         except Varies:
             item.terms = None
-        except _BadParameters as problem:
+        except BadParameters as problem:
             if not is_needed:
                 self.leave_out(book.refuse(item.address, str(problem)), item.address)
             return False
@@ -166,7 +170,7 @@ class InputReader:
 
     def _refuse_if_correlated(self, item: Input) -> bool:
         if item.drawn.properties.correlation and item.address in self._needed:
-            raise self._model.book.refuse(
+            raise self._workbook.book.refuse(
                 item.address,
                 "a correlated call inside LET needs constant parameters.",
                 "Move it into a cell of its own.",
@@ -185,29 +189,29 @@ class InputReader:
         drawn, arguments = item.drawn, item.drawn.arguments
         if not drawn.distribution or any(kind == "d" for kind, _ in arguments):
             return None
-        blanks_count = takes_blanks(self._model.book, item.address) or bool(drawn.function)
+        blanks_count = takes_blanks(self._workbook.book, item.address) or bool(drawn.function)
         found = [self._arguments.value(node, item.address) for _, node in arguments]
         values = [
-            _converted(kind, own, blanks_count) for (kind, _), own in zip(arguments, found, strict=True)
+            parameter_value(kind, own, blanks_count) for (kind, _), own in zip(arguments, found, strict=True)
         ]
-        key = (drawn, *((value.shape, value.tobytes()) if np.ndim(value) else value for value in values))
+        key = (drawn, *map(hashable, values))
         if key not in self._stated:
             try:
                 terms = drawn.terms(values)
                 written = as_stated(terms)
                 settled(marginal_of(written or terms))
             except ParameterError as error:
-                raise _BadParameters(error.message) from None
+                raise BadParameters(error.message) from None
             except Unsupported as problem:
-                raise _BadParameters(str(problem)) from None
+                raise BadParameters(str(problem)) from None
             self._stated[key] = written
         return self._stated[key]
 
 
-def _converted(kind: str, argument: ArgumentValue, blanks_count: bool) -> Any:
+def parameter_value(kind: str, argument: ArgumentValue, blanks_count: bool) -> Any:
     items = [item for row in argument.rows for item in row]
     for error in (item for item in items if isinstance(item, Error)):
-        raise _BadParameters(f"a parameter works out to {error.text}.")
+        raise BadParameters(f"a parameter works out to {error.text}.")
     if kind in "lt":
         rows = argument.rows if kind == "t" else [[item] for item in items]
         while blanks_count and len(rows) > 1 and all(item is None for item in rows[-1]):
@@ -215,7 +219,7 @@ def _converted(kind: str, argument: ArgumentValue, blanks_count: bool) -> Any:
         for index, item in enumerate(item for row in rows for item in row):
             if not isinstance(item, float):
                 where = list(argument.area.addresses())[index] if argument.area else "one entry"
-                raise (Unsupported if item is None and not blanks_count else _BadParameters)(
+                raise (Unsupported if item is None and not blanks_count else BadParameters)(
                     f"its list must hold only numbers, and {where} is {'empty' if item is None else repr(item)}."
                 )
         return np.array(rows if kind == "t" else [row[0] for row in rows])
@@ -226,7 +230,7 @@ def _converted(kind: str, argument: ArgumentValue, blanks_count: bool) -> Any:
     if kind == "o":
         return None
     if items[0] == "":
-        raise _BadParameters("a parameter must be one number, and is empty text.")
+        raise BadParameters("a parameter must be one number, and is empty text.")
     if not blanks_count:
-        raise _BadParameters(EMPTY_PARAMETER)
+        raise BadParameters(EMPTY_PARAMETER)
     return 0.0

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import refusal
-from corrspec.formulas.addresses import Address, Area, Key
+from corrspec.formulas.addresses import Address, Area, Key, area_of
 from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.precedents import Precedents
-from corrspec.formulas.syntax.data_tables import TableLayout, table_layout
+from corrspec.formulas.syntax.data_tables import TableLayout
 
 NAME = "PM_Index"
 
@@ -21,18 +21,11 @@ class TrialCell:
     trials: int | None
 
     def is_read_by(self, precedents: Precedents) -> bool:
-        sheet, row, column = self.address
-        return (
-            (precedents.is_open and self.trials is not None)
-            or self.address in precedents.needs
-            or any(
-                need.sheet == sheet and need.top <= row <= need.bottom and need.left <= column <= need.right
-                if isinstance(need, Area)
-                else need == self.address
-                for compiled in precedents.formulas.values()
-                for need in compiled.needs()
-            )
-        )
+        if (precedents.is_open and self.trials is not None) or self.address in precedents.needs:
+            return True
+        needs = (need for compiled in precedents.formulas.values() for need in compiled.needs())
+        own = area_of(self.address)
+        return any(need.overlap(own) if isinstance(need, Area) else need == self.address for need in needs)
 
     def count(self, file: str) -> int:
         if self.trials is None:
@@ -41,60 +34,61 @@ class TrialCell:
         return self.trials
 
 
-def trial_cell(model: AddInModel) -> TrialCell | None:
-    book = model.book
-    if not (address := _named_cell(model, NAME)):
+def trial_cell(workbook: AddInWorkbook) -> TrialCell | None:
+    book = workbook.book
+    if not (address := _named_cell(workbook, NAME)):
         return None
-    layouts = [table_layout(book, cell) for cell, formula in book.formulas.items() if formula.data_table]
-    tables = [table for table in layouts if table.has_edges and address in table.inputs]
+    tables = [table for table in workbook.graph.tables if table.has_edges and address in table.inputs]
     plain = [table for table in tables if len(table.axes) == 1]
-    names = _names_of_ranges(model) if plain else {}
+    names = _names_of_ranges(workbook) if plain else {}
     heads: dict[Address, str] = {}
     for table in plain:
         rows, columns = table.entries.shape
         for index, head in enumerate(table.heads.addresses()):
-            if head in book.formulas and (shown := _shown_by(model, head)) != address:
+            if head in book.formulas and (shown := _shown_by(workbook, head)) != address:
                 line = (
                     table.entries.part(0, index, rows, 1)
                     if table.down
                     else table.entries.part(index, 0, 1, columns)
                 )
                 heads.setdefault(shown, names.get(line, ""))
-    return TrialCell(address, heads, _trials(model, plain))
+    return TrialCell(address, heads, _trials(workbook, plain))
 
 
-def _names_of_ranges(model: AddInModel) -> dict[Area, str]:
+def _names_of_ranges(workbook: AddInWorkbook) -> dict[Area, str]:
     """A name such as Output_1 was not chosen by anyone, and a label says more."""
     return {
         areas[0]: name
-        for (sheet, _), (name, _) in model.book.names.items()
+        for (sheet, _), (name, _) in workbook.book.names.items()
         if not re.fullmatch(r"Output_\d+|PM_.*|_xl.*", name)
-        and (areas := areas_of(model, name, sheet or model.book.sheets[0]))
+        and (areas := areas_of(workbook.graph, name, sheet or workbook.book.sheets[0]))
     }
 
 
-def _trials(model: AddInModel, tables: list[TableLayout]) -> int | None:
-    cell = _named_cell(model, "PM_Trials")
-    stated = model.book.values.get(cell) if cell else model.book.definition("PM_Trials")
+def _trials(workbook: AddInWorkbook, tables: list[TableLayout]) -> int | None:
+    cell = _named_cell(workbook, "PM_Trials")
+    stated = workbook.book.values.get(cell) if cell else workbook.book.definition("PM_Trials")
     text = str(stated).strip('=" ').removesuffix(".0")
     if text.isdecimal() and len(text) < 13 and int(text):
         return int(text)
     return min((table.cases for table in tables), default=None)
 
 
-def _named_cell(model: AddInModel, name: str) -> Address | None:
-    owners = [sheet for sheet, key in model.book.names if key == name.casefold()]
+def _named_cell(workbook: AddInWorkbook, name: str) -> Address | None:
+    owners = [sheet for sheet, key in workbook.book.names if key == name.casefold()]
     if not owners:
         return None
-    return _one_cell(model, name, next(filter(None, owners)) if None not in owners else model.book.sheets[0])
+    return _one_cell(
+        workbook, name, next(filter(None, owners)) if None not in owners else workbook.book.sheets[0]
+    )
 
 
-def _shown_by(model: AddInModel, head: Key) -> Address:
+def _shown_by(workbook: AddInWorkbook, head: Key) -> Address:
     """A head is mostly a plain link, and the labels stand beside the cell that it links to."""
-    linked = _one_cell(model, model.book.formula_text(head)[1:], head[0])
-    return linked if linked and linked in model.book.formulas else Address(*head)
+    linked = _one_cell(workbook, workbook.book.formula_text(head)[1:], head[0])
+    return linked if linked and linked in workbook.book.formulas else Address(*head)
 
 
-def _one_cell(model: AddInModel, text: str, sheet: str) -> Address | None:
-    areas = areas_of(model, text, sheet)
+def _one_cell(workbook: AddInWorkbook, text: str, sheet: str) -> Address | None:
+    areas = areas_of(workbook.graph, text, sheet)
     return areas[0].first if areas and len(areas) == 1 and areas[0].size == 1 else None

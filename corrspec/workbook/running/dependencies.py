@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from corrspec.addins.dialect import Drawn
-from corrspec.addins.meanings import AddInModel, Site
+from corrspec.addins.workbook_calls import AddInWorkbook, Site
 from corrspec.formulas.addresses import Key
+from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.graph.precedents import Node
 from corrspec.formulas.syntax import tree
 from corrspec.plan import DrawnLink
@@ -26,26 +27,32 @@ class Dependencies(NamedTuple):
 
 
 def dependencies_of(
-    recalculation: Recalculation, bindings: Bindings, drawn: Sequence[DrawnLink], results: Mapping[str, Any]
+    recalculation: Recalculation, bindings: Bindings, drawn: Sequence[DrawnLink]
 ) -> Dependencies:
-    """A result is a cell, or a call."""
-    blocks, model, precedents = recalculation.blocks, recalculation.model, recalculation.program.precedents
+    results = recalculation.wiring.results
+    blocks, workbook, precedents = (
+        recalculation.blocks,
+        recalculation.workbook,
+        recalculation.program.precedents,
+    )
     named = [(slot, key) for slot, (key, _) in (*bindings.inputs.items(), *bindings.in_scenarios.items())]
     named += [(slot, key) for key, slot in bindings.drawn.items()]
     named += [(bindings.drawn[link.key], link.percentile) for link in drawn if link.percentile != link.key]
-    wholes = _calls_that_hide_their_parts(model, bindings)
+    wholes = _calls_that_hide_their_parts(workbook, bindings)
 
     def masks(hiding: Mapping[Key, list[Site]]) -> dict[str, int]:
         sources = {
             cell: 1 << index
             for index, cells in enumerate(blocks)
             for cell in cells
-            if cell not in hiding or _draws_beside(model, cell, hiding[cell])
+            if cell not in hiding or _draws_beside(workbook, cell, hiding[cell])
         }
         for index, (slot, _) in enumerate(named, start=len(blocks)):
-            if not _stands_within(model, slot, hiding.get(slot[0], [])):
+            if not _stands_within(workbook, slot, hiding.get(slot[0], [])):
                 sources[slot[0]] = sources.get(slot[0], 0) | 1 << index
-        outside = {cell: _needs_outside(model, cell, sites) for cell, sites in hiding.items()}
+        outside = {
+            cell: _needs_outside(workbook, precedents.graph, cell, sites) for cell, sites in hiding.items()
+        }
         behind = precedents.behind(sources, instead=outside)
         return {key: behind.get(place[0] if len(place) == 2 else place, 0) for key, place in results.items()}
 
@@ -63,34 +70,35 @@ def dependencies_of(
     return Dependencies(inputs, keys(driving) if wholes else inputs, of_blocks)
 
 
-def _calls_that_hide_their_parts(model: AddInModel, bindings: Bindings) -> dict[Key, list[Site]]:
+def _calls_that_hide_their_parts(workbook: AddInWorkbook, bindings: Bindings) -> dict[Key, list[Site]]:
     found: dict[Key, list[Site]] = {}
     for cell, position in bindings.drawn.values():
-        site = model.calls(cell).sites[position - 1]
-        if isinstance(drawn := model.meanings.known(site.call), Drawn) and drawn.parts:
+        site = workbook.calls(cell).sites[position - 1]
+        if isinstance(drawn := workbook.known(site.call), Drawn) and drawn.parts:
             found.setdefault(cell, []).append(site)
     return found
 
 
-def _parts_of(model: AddInModel, sites: list[Site]) -> list[tree.Node]:
-    known = (model.meanings.known(site.call) for site in sites)
+def _parts_of(workbook: AddInWorkbook, sites: list[Site]) -> list[tree.Node]:
+    known = (workbook.known(site.call) for site in sites)
     return [node for drawn in known if isinstance(drawn, Drawn) for node in drawn.parts]
 
 
-def _stands_within(model: AddInModel, slot: Slot, wholes: list[Site]) -> bool:
+def _stands_within(workbook: AddInWorkbook, slot: Slot, wholes: list[Site]) -> bool:
     cell, position = slot
     return bool(position and wholes) and any(
-        model.calls(cell).sites[position - 1].call in tree.walk(part) for part in _parts_of(model, wholes)
+        workbook.calls(cell).sites[position - 1].call in tree.walk(part)
+        for part in _parts_of(workbook, wholes)
     )
 
 
-def _draws_beside(model: AddInModel, cell: Key, wholes: list[Site]) -> bool:
-    inside = {node for part in _parts_of(model, wholes) for node in tree.walk(part)}
-    return any(site not in wholes and site.call not in inside for site in model.calls(cell).sites)
+def _draws_beside(workbook: AddInWorkbook, cell: Key, wholes: list[Site]) -> bool:
+    inside = {node for part in _parts_of(workbook, wholes) for node in tree.walk(part)}
+    return any(site not in wholes and site.call not in inside for site in workbook.calls(cell).sites)
 
 
-def _needs_outside(model: AddInModel, cell: Key, wholes: list[Site]) -> list[Node]:
-    needs, operands = Counter(model.compiled(cell).needs()), model.lifted(cell)[1]
-    for part in _parts_of(model, wholes):
-        needs -= Counter(model.part(part, cell, operands).needs())
+def _needs_outside(workbook: AddInWorkbook, graph: FormulaGraph, cell: Key, wholes: list[Site]) -> list[Node]:
+    needs = Counter(graph.compiled(cell).needs())
+    for part in _parts_of(workbook, wholes):
+        needs -= Counter(graph.part(part, cell).needs())
     return [*needs]

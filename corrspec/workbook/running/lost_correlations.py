@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from corrspec.addins.dialect import Drawn
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, SpecError, warning
 from corrspec.core.names import count_of
 from corrspec.formulas.addresses import Address
@@ -20,20 +20,20 @@ from corrspec.workbook.importing.inputs import Input
 
 
 def replaced_correlated_calls(
-    model: AddInModel, precedents: Precedents, keys: Mapping[Any, str]
+    workbook: AddInWorkbook, precedents: Precedents, keys: Mapping[Any, str]
 ) -> list[Input]:
     """Each is named by the key that stands for it. `keys` are by cell, or by cell and site.
 
     A correlated call that nothing stands for would be drawn on its own, and is refused.
     """
     found = []
-    for cell in (cell for cell in model.meanings.cells if cell in precedents.needs):
-        for position, site in enumerate(model.calls(cell).sites, start=1):
-            drawn = model.meanings.known(site.call)
+    for cell in (cell for cell in workbook.cells if cell in precedents.needs):
+        for position, site in enumerate(workbook.calls(cell).sites, start=1):
+            drawn = workbook.known(site.call)
             if not (isinstance(drawn, Drawn) and drawn.properties.correlation):
                 continue
             if (key := keys.get((cell, site.call.site)) or keys.get(cell)) is None:
-                raise model.book.refuse(
+                raise workbook.book.refuse(
                     cell,
                     f"its {site.call.bare_name} is correlated, and no input of the spec stands for it.",
                     "Tie one to it with cell(NAME), or run without a spec.",
@@ -42,13 +42,13 @@ def replaced_correlated_calls(
     return found
 
 
-def lost_correlations(model: AddInModel, calls: list[Input], plan: Plan) -> list[Diagnostic]:
+def lost_correlations(workbook: AddInWorkbook, calls: list[Input], plan: Plan) -> list[Diagnostic]:
     """A warning of the workbook's pairs about which the spec says nothing."""
     if not calls:
         return []
     lost = []
     with suppress(SpecError):  # The spec replaces the matrix, so a fault in that stops nothing.
-        lost = [*_unstated(plan, correlated_pairs(model, calls, Arguments(model)))]
+        lost = [*_unstated(plan, correlated_pairs(workbook, calls, Arguments(workbook)))]
     if not lost:
         return []
     first, second, value = lost[0]

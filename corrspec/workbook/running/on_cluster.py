@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.addins.meanings import Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.runtime import progress, repeatable_arithmetic
 from corrspec.engine.cluster import awaited, connected, require_this_version
 from corrspec.formulas.book import ModelBook
 from corrspec.version import __version__
-from corrspec.workbook.running.recalculation import Job, Recalculated, Recalculation, Wiring
+from corrspec.workbook.running.recalculation import Job, Recalculated, Recalculation
+from corrspec.workbook.running.wiring import Wiring
 
 _PARTS_FOR_EACH_THREAD = 4
 _MOST_VALUES_IN_A_PART = 5_000_000
@@ -42,7 +43,7 @@ class OnCluster:
     def run(self, job: Job) -> Recalculated:
         with connected(self._address) as client:
             recipe = client.submit(_held, self._recipe, pure=False)
-            width = len(job.inputs) + len(job.uniforms) + len(self._recipe.wiring.outputs)
+            width = len(job.inputs) + len(job.uniforms) + len(self._recipe.wiring.results)
             wanted = _PARTS_FOR_EACH_THREAD * sum(client.nthreads().values())
             count = min(job.trials, max(1, wanted, job.trials * width // _MOST_VALUES_IN_A_PART))
             edges = [job.trials * index // count for index in range(count + 1)]
@@ -69,7 +70,7 @@ def _recalculated(recipe: _Recipe, job: Job) -> Recalculated:
             with tempfile.TemporaryDirectory() as folder:
                 (path := Path(folder, recipe.name)).write_bytes(recipe.content)
                 book = replace(ModelBook.read(path), now=recipe.now)
-            found = Recalculation(Meanings(book), recipe.wiring)
+            found = Recalculation(AddInWorkbook(book), recipe.wiring)
             _on_this_worker.clear()
             _on_this_worker[recipe.token] = found
         return found.run(job)

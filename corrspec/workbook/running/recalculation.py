@@ -2,34 +2,22 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of
 from corrspec.formulas.addresses import Address, Key
 from corrspec.formulas.evaluation.program import Program
 from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
+from corrspec.workbook.running.wiring import Wiring
 
 _MOST_BLOCKS = 100
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """Where a workbook takes its inputs and gives its results. A call is a cell and a site."""
-
-    given: list[Key]
-    given_calls: dict[Key, frozenset[int]]
-    watched_calls: dict[Key, frozenset[int]]
-    with_uniforms: set[tuple[Key, int]]
-    outputs: list[Any]
-    replaceable: list[Key]
-    """Formulas that some scenarios replace."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +32,12 @@ class Job:
     uniforms: Mapping[tuple[Key, int], Floats]
     part: range | None = None
     """Which trials the arrays hold, if not all."""
+
+    def draws(self, tally: Tally) -> Callable[[range], RunDraws]:
+        """For each chunk of its trials."""
+        anonymous = AnonymousUniforms(self.seed, self.trials, self.is_stratified)
+        first = self.part.start if self.part else 0
+        return lambda chunk: RunDraws(chunk, self.scenario, anonymous, self.uniforms, tally, first)
 
     def among(self, part: range) -> "Job":
         rows = slice(part.start, part.stop)
@@ -65,10 +59,11 @@ class Recalculated:
 
 
 class Recalculation:
-    def __init__(self, meanings: Meanings, wiring: Wiring) -> None:
-        self.model = AddInModel(meanings, wiring.given, wiring.given_calls, wiring.watched_calls)
-        self.program = Program(self.model, wiring.outputs, wiring.replaceable)
-        self.blocks = _blocks(self.program, self.model, wiring.with_uniforms)
+    def __init__(self, workbook: AddInWorkbook, wiring: Wiring) -> None:
+        self.workbook, self.wiring = workbook, wiring
+        replaceable = [cell for cell in wiring.in_scenarios if cell in workbook.book.formulas]
+        self.program = Program(wiring.graph(workbook), [*wiring.results.values()], replaceable)
+        self.blocks = _blocks(self.program, workbook, wiring)
         """The cells whose draws have no column, as the drivers group them."""
         self._block_of = {cell: index for index, cells in enumerate(self.blocks) for cell in cells}
         self._lock = threading.Lock()
@@ -76,35 +71,27 @@ class Recalculation:
     def run(self, job: Job) -> Recalculated:
         part, program = job.part or range(job.trials), self.program
         tally = Tally(self._block_of, np.zeros((len(self.blocks), len(part))))
-        anonymous = AnonymousUniforms(job.seed, job.trials, job.is_stratified)
         with self._lock:  # The program remembers its last run.
             program.with_value_errors = set()
-            values = program.run(
-                len(part),
-                job.inputs,
-                lambda chunk: RunDraws(chunk, job.scenario, anonymous, job.uniforms, tally, part.start),
-            )
+            values = program.run(len(part), job.inputs, job.draws(tally))
             failures = {cell: problem for cell, (_, problem) in tally.failures.items()}
             return Recalculated(
                 values, tally.block_sums, failures, program.with_value_errors, program.unsettled
             )
 
 
-def _blocks(program: Program, model: AddInModel, uniforms: set[tuple[Key, int]]) -> list[list[Key]]:
+def _blocks(program: Program, workbook: AddInWorkbook, wiring: Wiring) -> list[list[Key]]:
     """Copies of one formula on one sheet. If those are too many, the smallest are taken together by sheet."""
-    with_columns = {cell for cell, _ in uniforms}
+    graph, with_columns = program.graph, {cell for cell, _ in wiring.uniforms.values()}
     by_shape: dict[tuple[str, int], list[Key]] = defaultdict(list)
-    draws: dict[int, bool] = {}
     cells = program.precedents.formulas
     if program.precedents.is_open:
         cells = cells | {
-            cell: model.compiled(cell) for cell in program.check.values if model.is_formula(cell)
+            cell: graph.compiled(cell) for cell in program.check.values if graph.is_formula(cell)
         }
     for cell, compiled in cells.items():
-        if (shape := id(compiled.shape)) not in draws:
-            draws[shape] = any(function.draws for function in compiled.shape.functions.values())
-        if draws[shape] and (cell not in with_columns or len(model.calls(cell).sites) > 1):
-            by_shape[cell[0], shape].append(cell)
+        if compiled.shape.draws and (cell not in with_columns or len(workbook.calls(cell).sites) > 1):
+            by_shape[cell[0], id(compiled.shape)].append(cell)
     blocks = sorted(map(sorted, by_shape.values()), key=len, reverse=True)
     rest: dict[str, list[Key]] = defaultdict(list)
     for block in blocks[_MOST_BLOCKS:]:
@@ -117,7 +104,7 @@ _MOST_FAILURES = 3
 
 def run_warnings(program: Program, result: Recalculated, count: int) -> list[Diagnostic]:
     """What only a run shows of its first `count` results, the outputs. If bad parameters left no output a single value, it is refused."""
-    book, outputs, found = program.model.book, result.values[:count], []
+    book, outputs, found = program.graph.book, result.values[:count], []
     for cell, trials in result.unsettled.items():
         message = (
             f"The circular reference at {Address(*cell)} does not settle in {count_of(trials, 'trial')}."

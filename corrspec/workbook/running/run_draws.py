@@ -10,7 +10,7 @@ import numpy as np
 from corrspec.core.arrays import Floats, Ints
 from corrspec.designs.streams import Purpose, stream
 from corrspec.formulas.addresses import Key
-from corrspec.formulas.compiling.frame import Frame
+from corrspec.formulas.compiling.frame import DrawSite
 from corrspec.formulas.host import Draws
 
 _SMALLEST, _LARGEST = 2.0**-54, 1 - 2.0**-53
@@ -95,25 +95,25 @@ class RunDraws(Draws):
         self._counted: set[str] = set()
         tally.block_sums[:, chunk.start : chunk.stop] = 0
 
-    def uniforms(self, frame: Frame, count: int) -> Floats:
-        cell, rows = frame.cell, slice(self._chunk.start, self._chunk.stop)
-        if count == 1 and not frame.depth and (own := self._columns.get((cell, frame.site))) is not None:
+    def uniforms(self, draw: DrawSite, count: int) -> Floats:
+        cell, rows = draw.cell, slice(self._chunk.start, self._chunk.stop)
+        if count == 1 and not draw.depth and (own := self._columns.get((cell, draw.site))) is not None:
             return np.clip(own[None, rows], _SMALLEST, _LARGEST)
-        key = _key_of(frame)
+        key = _key_of(draw)
         drawn = self._anonymous.of(key, count, self._in_run, self._indices)
         if (block := self._tally.block_of.get(cell)) is not None and key not in self._counted:
             self._counted.add(key)
             self._tally.block_sums[block, rows] += (drawn[0] if count == 1 else drawn.sum(axis=0)) - count / 2
         return drawn
 
-    def shuffled(self, frame: Frame, count: int) -> Ints:
-        return self._anonymous.shuffled(_key_of(frame), count)
+    def shuffled(self, draw: DrawSite, count: int) -> Ints:
+        return self._anonymous.shuffled(_key_of(draw), count)
 
     def note_failure(self, cell: Key, problem: str) -> None:
         found = (self._chunk.start, problem)
         self._tally.failures[cell] = min(self._tally.failures.get(cell, found), found)
 
 
-def _key_of(frame: Frame) -> str:
-    sheet, row, column = frame.cell
-    return f"{sheet}!{row},{column}#{frame.site}#{frame.invocation}"
+def _key_of(draw: DrawSite) -> str:
+    sheet, row, column = draw.cell
+    return f"{sheet}!{row},{column}#{draw.site}#{draw.invocation}"

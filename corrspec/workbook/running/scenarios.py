@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from corrspec.addins.meanings import AddInModel
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core import limits
 from corrspec.core.diagnostics import Findings, refusal
 from corrspec.core.names import did_you_mean, join_words, name_key
@@ -16,24 +16,24 @@ _MOST_SCENARIOS = 200
 _MOST_LISTS_NAMED = 3
 
 
-def scenario_names(model: AddInModel, cells: Iterable[Key], findings: Findings) -> list[str]:
+def scenario_names(workbook: AddInWorkbook, cells: Iterable[Key], findings: Findings) -> list[str]:
     """From the lists in these cells. Empty if there is none."""
-    listed = [(Address(*cell), own.items) for cell in cells for own in model.calls(cell).scenarios]
+    listed = [(Address(*cell), own.items) for cell in cells for own in workbook.calls(cell).scenarios]
     if not listed:
         return []
-    arguments, namer, lists = Arguments(model), Namer(model), []
+    arguments, namer, lists = Arguments(workbook), Namer(workbook.graph), []
     for cell, node in listed:
         try:
             items = [item for row in arguments.at_rest(node, cell).rows for item in row]
         except Unsupported as problem:
-            raise model.book.refuse(cell, str(problem)) from None
+            raise workbook.book.refuse(cell, str(problem)) from None
         while items and items[-1] is None:
             items.pop()
         if not items:
-            raise model.book.refuse(cell, "its list of simulations is empty.")
+            raise workbook.book.refuse(cell, "its list of simulations is empty.")
         lists.append((namer.full_name("", cell), items))
     count = min(len(items) for _, items in lists)
-    limits.require_at_most(count, _MOST_SCENARIOS, "simulations in a list", model.book.place(listed[0][0]))
+    limits.require_at_most(count, _MOST_SCENARIOS, "simulations in a list", workbook.book.place(listed[0][0]))
     if count < max(len(items) for _, items in lists):
         places = join_words([str(cell) for cell, _ in listed])
         findings.warn(

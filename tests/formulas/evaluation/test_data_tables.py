@@ -6,7 +6,7 @@ import pytest
 from corrspec import SpecError
 from corrspec.formulas.evaluation.program import Program
 from corrspec.formulas.graph.formula_graph import FormulaGraph
-from corrspec.formulas.syntax.data_tables import table_heads, table_inputs
+from corrspec.formulas.syntax.data_tables import table_layout
 from tests.formulas.sheets import key
 from tests.formulas.what_if import checked, made, program_of, run
 
@@ -19,8 +19,8 @@ def test_a_column_input_with_several_heads_and_a_random_value():
     book = made({**DOWN, "H1": "=LEN(F3)", "H2": "=SUM(E2:E4)+B2"}, {"E2:G4": (None, "A2")})
     expected = [2 * X + 100, 2 * X * X + 100, 2 * X, [2, 2, 3, 2, 3], 26 * X + 2 * X * X + 400]
     assert run(book, "E2 E4 G3 H1 H2", X) == pytest.approx(np.array(expected))
-    assert table_heads(book, key("E2")) == [key("E1"), key("F1"), key("G1")]
-    assert table_inputs(book, key("E2")) == [key("A2")]
+    assert [*table_layout(book, key("E2")).heads.addresses()] == [key("E1"), key("F1"), key("G1")]
+    assert table_layout(book, key("E2")).inputs == [key("A2")]
 
 
 def test_a_row_input():
@@ -103,7 +103,7 @@ def test_a_deleted_input():
     formula = book.formulas[key("E2")]
     book.formulas[key("E2")] = formula._replace(data_table=formula.data_table._replace(first_is_deleted=True))
     assert run(book, "H1", X)[0] == pytest.approx(4)
-    assert table_inputs(book, key("E2")) == []
+    assert table_layout(book, key("E2")).inputs == []
 
 
 def test_what_the_tables_change_and_draw_again():

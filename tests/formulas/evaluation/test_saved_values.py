@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.book import ModelBook
 from corrspec.formulas.errors import Error
 from corrspec.formulas.evaluation import saved_values
@@ -59,7 +60,7 @@ def test_what_does_not_stops_the_run(cells, here_and_saved):
 
 def test_a_formula_goes_on_from_the_saved_value_of_one_that_barely_agrees():
     cells = {"A1": 1, "A2": ("=A1-(1-1E-13)", 1.005e-13), "A3": ("=LOG10(A2)", -12.997833938243492)}
-    assert recalculated(ModelBook.read(Path(write_model(cells)))).agreeing == 2
+    assert recalculated(AddInWorkbook(ModelBook.read(Path(write_model(cells))))).agreeing == 2
 
 
 def test_empty_text_agrees_with_an_empty_cell():

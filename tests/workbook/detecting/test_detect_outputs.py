@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 from openpyxl.utils import get_column_letter
 
-from corrspec.addins.meanings import Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.book import ModelBook
-from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.workbook.detecting.detect_outputs import detect_outputs, summaries_among
 from corrspec.xlsx.contents import DataTable, Formula, Range
 from tests.helpers import ROOT
@@ -37,7 +36,7 @@ def opened(book):
     drawing = {
         cell for cell, formula in book.formulas.items() if re.search(r"RAND|Risk(?!Out)", formula.text)
     }
-    return FormulaGraph(book, Meanings(book).function), drawing
+    return AddInWorkbook(book).graph, drawing
 
 
 def read(cells, **options):
@@ -190,8 +189,8 @@ def test_a_running_estimate_is_a_summary(running):
 
 def test_spilled_trials():
     def prepare(_, sheets):
-        sheets["FormulaGraph"].write_dynamic_array_formula("A2:A301", "=RANDARRAY(300)")
-        sheets["FormulaGraph"].write_dynamic_array_formula("B2:B301", "=ANCHORARRAY(A2)*5")
+        sheets["Model"].write_dynamic_array_formula("A2:A301", "=RANDARRAY(300)")
+        sheets["Model"].write_dynamic_array_formula("B2:B301", "=ANCHORARRAY(A2)*5")
 
     cells = headed("u", "Cost") | {"D1": "=AVERAGE(_xlfn.ANCHORARRAY(B2))"}
     cells["D2"] = "=AVERAGE(_xlfn.RANDARRAY(5000))"
@@ -201,7 +200,7 @@ def test_spilled_trials():
 def test_the_head_of_a_data_table_is_one_trial_whatever_it_holds():
     book = read(TRIALS | {"E1": "Mean", "F1": "=AVERAGE(C2:C201)", "I1": "=F1", "K1": "=MAX(I2:I11)"})
     table = DataTable((9, 20), None, False, False, False, False)
-    book.formulas["FormulaGraph", 2, 9] = Formula("", 2, 9, Range(2, 9, 11, 9), data_table=table)
+    book.formulas["Model", 2, 9] = Formula("", 2, 9, Range(2, 9, 11, 9), data_table=table)
     book.anchors |= {("Model", row, 9): ("Model", 2, 9) for row in range(3, 12)}
     assert found_in(book)[:2] == ("I1", {"K1": 10})
 

@@ -39,7 +39,7 @@ def test_full_names(cells, name):
 def test_a_date_heading():
     def prepare(book, sheets):
         for month in (1, 2, 3):
-            sheets["FormulaGraph"].write(
+            sheets["Model"].write(
                 1, month + 1, date(2027, month, 1), book.add_format({"num_format": "mmm-yy"})
             )
 

@@ -1,5 +1,7 @@
 """Prices, yields and durations of bonds that pay coupons, for 100 of face value."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,39 +69,38 @@ def _regular(bond: Bond, rate: Any, redemption: Any) -> tuple[_Payments, Any]:
     return _Payments(1 - past, bond.coupons_left, coupon, redemption), coupon * past
 
 
-@elementwise("PRICE")
-def price_of(
+def _price_and_yield(prefix: str) -> Callable[[Callable[..., Any]], None]:
+    """Declares two functions. The `quote` is the yield for a price, and the price for a yield."""
+
+    def declare(function: Callable[..., Any]) -> None:
+        elementwise(prefix + "PRICE")(partial(function, is_price=True))
+        elementwise(prefix + "YIELD")(partial(function, is_price=False))
+
+    return declare
+
+
+@_price_and_yield("")
+def with_regular_periods(
     settlement: Strict,
     maturity: Strict,
     rate: Strict,
-    yield_: Strict,
+    quote: Strict,
     redemption: Strict,
     frequency: Strict,
     basis: Strict = 0.0,
+    *,
+    is_price: bool,
 ) -> Any:
     """In the last period, interest is simple."""
     bond = Bond(settlement, maturity, frequency, basis)
     payments, accrued = _regular(bond, rate, redemption)
-    simple = (redemption + payments.coupon) / (1 + payments.wait * yield_ / bond.frequency)
-    value = np.where(payments.coupons == 1, simple, payments.value(yield_, bond.frequency))
-    return bond.answer(value - accrued, yield_ < 0)
-
-
-@elementwise("YIELD")
-def yield_of(
-    settlement: Strict,
-    maturity: Strict,
-    rate: Strict,
-    price: Strict,
-    redemption: Strict,
-    frequency: Strict,
-    basis: Strict = 0.0,
-) -> Any:
-    bond = Bond(settlement, maturity, frequency, basis)
-    payments, accrued = _regular(bond, rate, redemption)
-    simple = ((redemption + payments.coupon) / (price + accrued) - 1) * bond.frequency / payments.wait
-    compound = payments.yield_at(price + accrued, bond.frequency)
-    return bond.answer(np.where(payments.coupons == 1, simple, compound), price <= 0)
+    if is_price:
+        simple = (redemption + payments.coupon) / (1 + payments.wait * quote / bond.frequency)
+        value = np.where(payments.coupons == 1, simple, payments.value(quote, bond.frequency))
+        return bond.answer(value - accrued, quote < 0)
+    simple = ((redemption + payments.coupon) / (quote + accrued) - 1) * bond.frequency / payments.wait
+    compound = payments.yield_at(quote + accrued, bond.frequency)
+    return bond.answer(np.where(payments.coupons == 1, simple, compound), quote <= 0)
 
 
 @elementwise("DURATION")
@@ -172,38 +173,25 @@ def _whole_periods(settlement: Any, first_coupon: Any, months: Any) -> Any:
     return np.maximum(count, 0) + (by_month_ends & ~is_last)
 
 
-@elementwise("ODDFPRICE")
-def odd_first_price(
+@_price_and_yield("ODDF")
+def with_odd_first_period(
     settlement: Strict,
     maturity: Strict,
     issue: Strict,
     first_coupon: Strict,
     rate: Strict,
-    yield_: Strict,
+    quote: Strict,
     redemption: Strict,
     frequency: Strict,
     basis: Strict = 0.0,
+    *,
+    is_price: bool,
 ) -> Any:
     bond = Bond(settlement, maturity, frequency, basis)
     payments, accrued = _odd_first(bond, issue, first_coupon, rate, redemption)
-    return bond.answer(payments.value(yield_, bond.frequency) - accrued, yield_ < 0)
-
-
-@elementwise("ODDFYIELD")
-def odd_first_yield(
-    settlement: Strict,
-    maturity: Strict,
-    issue: Strict,
-    first_coupon: Strict,
-    rate: Strict,
-    price: Strict,
-    redemption: Strict,
-    frequency: Strict,
-    basis: Strict = 0.0,
-) -> Any:
-    bond = Bond(settlement, maturity, frequency, basis)
-    payments, accrued = _odd_first(bond, issue, first_coupon, rate, redemption)
-    return bond.answer(payments.yield_at(price + accrued, bond.frequency), price <= 0)
+    if is_price:
+        return bond.answer(payments.value(quote, bond.frequency) - accrued, quote < 0)
+    return bond.answer(payments.yield_at(quote + accrued, bond.frequency), quote <= 0)
 
 
 def _odd_last(bond: Bond, last_interest: Any, rate: Any, redemption: Any) -> tuple[Any, Any, Any]:
@@ -232,33 +220,21 @@ def _odd_last(bond: Bond, last_interest: Any, rate: Any, redemption: Any) -> tup
     return redemption + coupon * earned, coupon * past, left / bond.frequency
 
 
-@elementwise("ODDLPRICE")
-def odd_last_price(
+@_price_and_yield("ODDL")
+def with_odd_last_period(
     settlement: Strict,
     maturity: Strict,
     last_interest: Strict,
     rate: Strict,
-    yield_: Strict,
+    quote: Strict,
     redemption: Strict,
     frequency: Strict,
     basis: Strict = 0.0,
+    *,
+    is_price: bool,
 ) -> Any:
     bond = Bond(settlement, maturity, frequency, basis)
     payment, accrued, years = _odd_last(bond, last_interest, rate, redemption)
-    return bond.answer(payment / (1 + yield_ * years) - accrued, yield_ < 0)
-
-
-@elementwise("ODDLYIELD")
-def odd_last_yield(
-    settlement: Strict,
-    maturity: Strict,
-    last_interest: Strict,
-    rate: Strict,
-    price: Strict,
-    redemption: Strict,
-    frequency: Strict,
-    basis: Strict = 0.0,
-) -> Any:
-    bond = Bond(settlement, maturity, frequency, basis)
-    payment, accrued, years = _odd_last(bond, last_interest, rate, redemption)
-    return bond.answer((payment / (price + accrued) - 1) / years, price <= 0)
+    if is_price:
+        return bond.answer(payment / (1 + quote * years) - accrued, quote < 0)
+    return bond.answer((payment / (quote + accrued) - 1) / years, quote <= 0)

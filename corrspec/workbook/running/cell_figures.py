@@ -10,7 +10,7 @@ import numpy as np
 
 from corrspec.addins.dialect import Modifier, StatisticCall
 from corrspec.addins.drawing import add_in_function
-from corrspec.addins.meanings import AddInModel, Meanings
+from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.arrays import Floats
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.digits import difference, rounded_down, rounded_up
@@ -20,10 +20,11 @@ from corrspec.formulas.compiling.declaration import AnyScalar, Function, Origin
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.evaluation.program import Program
+from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.host import Watcher
 from corrspec.formulas.syntax import tree
 from corrspec.formulas.values.arrays import Item, Result, Values
 from corrspec.formulas.values.reference import Reference
-from corrspec.formulas.values.spills import Spill
 from corrspec.statistics.declaration import FigureTerm
 from corrspec.workbook.detecting.naming import Namer
 from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
@@ -38,37 +39,34 @@ _FEWEST_POOLED = 20_000
 class StatisticsFigures:
     """Of the cells that hold a statistic, and of the formulas that follow from those and from no draw."""
 
-    def __init__(self, meanings: Meanings, namer: Namer, given: Mapping[Key, float | None]) -> None:
+    def __init__(self, workbook: AddInWorkbook, namer: Namer, given: Mapping[Key, float | None]) -> None:
         """`given` has the cells that a spec fills: each with its constant, or with None if it varies."""
         self._given = given
         self.name_of = cache(lambda cell: namer.full_name("", cell))
-        model = self._model = AddInModel(meanings, given, resolve=partial(_after_a_run, meanings))
+        graph = self._graph = workbook.graph.variant(given, resolve=partial(_after_a_run, workbook))
         cells = [
-            cell for cell in meanings.cells if any(own.measure for _, own in model.calls(cell).statistics)
+            cell for cell in workbook.cells if any(own.measure for _, own in workbook.calls(cell).statistics)
         ]
-        order = {sheet: index for index, sheet in enumerate(model.book.sheets)}
-        self._cells = sorted(
-            [*cells, *_following(model, cells)] if cells else [], key=lambda cell: (order[cell[0]], cell)
-        )
+        self._cells = graph.book.in_order([*cells, *_following(graph, cells)] if cells else [])
 
     def of(self, trials: Trials) -> list[Figure]:
         given = {
-            cell: Error.BLOCKED if constant is None else self._model.as_displayed(cell, float(constant))
+            cell: Error.BLOCKED if constant is None else self._graph.as_displayed(cell, float(constant))
             for cell, constant in self._given.items()
         }
-        first = _AfterARun(self._model, trials, given, {})
+        first = _AfterARun(self._graph, trials, given, {})
         values = dict(zip(self._cells, first.items(self._cells), strict=True))
         settled = {
-            key: value for key, value in first.values.items() if not first.rests_on_a_term(key)
+            key: value for key, value in first.calculation.values.items() if not first.rests_on_a_term(key)
         } | given
         of_terms = {key: term.value for terms in first.terms.values() for key, term in terms.items()}
 
         def at(cell: Key, others: Mapping[str, float]) -> float:
-            (value,) = _AfterARun(self._model, trials, settled, ChainMap({**others}, of_terms)).items([cell])
+            (value,) = _AfterARun(self._graph, trials, settled, ChainMap({**others}, of_terms)).items([cell])
             return float(value) if isinstance(value, float | bool) else np.nan
 
         return [
-            _figure(self._model, self.name_of, cell, value)._replace(
+            _figure(self._graph, self.name_of, cell, value)._replace(
                 terms=tuple(first.terms.get(cell, {}).values()), formula=partial(at, cell)
             )
             for cell, value in values.items()
@@ -77,7 +75,7 @@ class StatisticsFigures:
 
 
 def summary_figures(
-    meanings: Meanings,
+    workbook: AddInWorkbook,
     summaries: Mapping[Address, int],
     seed: int,
     samples: int,
@@ -86,16 +84,15 @@ def summary_figures(
     """Each is the average of several recalculations, which together hold at least as many trials as the run."""
     if not summaries:
         return []
-    model = AddInModel(meanings)
     try:
-        program = Program(model, list(summaries))
+        program = Program(workbook.graph.variant(), list(summaries))
     except SpecError:
         if len(summaries) == 1:
-            return [_figure(model, name_of, cell, None) for cell in summaries]
+            return [_figure(workbook.graph, name_of, cell, None) for cell in summaries]
         return [
             figure
             for cell, count in summaries.items()
-            for figure in summary_figures(meanings, {cell: count}, seed, samples, name_of)
+            for figure in summary_figures(workbook, {cell: count}, seed, samples, name_of)
         ]
     behind = len(program.precedents.formulas) + len(program.precedents.redrawn()) * max(summaries.values())
     fewest = -(-samples // max(1, min(summaries.values())))
@@ -107,13 +104,13 @@ def summary_figures(
         results = np.full((len(summaries), 1), np.nan)
     finite = [row[np.isfinite(row)] for row in results]
     return [
-        _figure(model, name_of, cell, float(row.mean()) if len(row) else None)
+        _figure(workbook.graph, name_of, cell, float(row.mean()) if len(row) else None)
         for cell, row in zip(summaries, finite, strict=True)
     ]
 
 
-def _figure(model: AddInModel, name_of: Callable[[Address], str], cell: Key, value: Any) -> Figure:
-    address, saved = Address(*cell), model.book.values.get(cell)
+def _figure(graph: FormulaGraph, name_of: Callable[[Address], str], cell: Key, value: Any) -> Figure:
+    address, saved = Address(*cell), graph.book.values.get(cell)
     return Figure(
         name_of(address),
         float(value) if isinstance(value, float | bool) else None,
@@ -122,12 +119,12 @@ def _figure(model: AddInModel, name_of: Callable[[Address], str], cell: Key, val
     )
 
 
-def _following(model: AddInModel, sources: Sequence[Key]) -> list[Key]:
-    book = model.book
+def _following(graph: FormulaGraph, sources: Sequence[Key]) -> list[Key]:
+    book = graph.book
     readers: dict[Key, list[Key]] = {}
     for cell in book.formulas if len(book.formulas) <= _MOST_SEARCHED else ():
         try:
-            needs = model.compiled(cell).needs()
+            needs = graph.compiled(cell).needs()
         except Unsupported:
             continue
         for need in needs:
@@ -137,27 +134,28 @@ def _following(model: AddInModel, sources: Sequence[Key]) -> list[Key]:
     found, waiting = dict.fromkeys(sources), list(sources)
     while waiting:
         for cell in readers.get(waiting.pop(), ()):
-            if cell not in found and not _is_a_copy(model, cell):
+            if cell not in found and not _is_a_copy(graph, cell):
                 found[cell] = None
                 waiting.append(cell)
     return list(found)[len(sources) :]
 
 
-def _is_a_copy(model: AddInModel, cell: Key) -> bool:
-    return model.lifted(cell)[0].lstrip("+") == "A1"
+def _is_a_copy(graph: FormulaGraph, cell: Key) -> bool:
+    return graph.lifted(cell)[0].lstrip("+") == "A1"
 
 
-class _AfterARun(Calculation):
+class _AfterARun(Watcher):
     """What rests on a single trial's draw, or cannot be calculated, is #BLOCKED! and is no figure."""
 
     def __init__(
         self,
-        model: AddInModel,
+        graph: FormulaGraph,
         trials: Trials,
         known: Mapping[Any, Result],
         given_terms: Mapping[str, float],
     ) -> None:
-        super().__init__(model, known=known)
+        self._graph, self._book = graph, graph.book
+        self.calculation, self._cell = Calculation(graph, known=known, watcher=self), ("", 1, 1)
         self.trials_of, self._given_terms = trials, given_terms
         self.terms: dict[Key, dict[str, FigureTerm]] = {}
         """Behind each cell that has any."""
@@ -167,50 +165,48 @@ class _AfterARun(Calculation):
     def items(self, cells: Sequence[Key]) -> list[Item]:
         token = _CALCULATION.set(self)
         try:
-            with self.working():
-                self.ensure(cells)
+            with self.calculation.working():
+                self.calculation.ensure(cells)
         finally:
             _CALCULATION.reset(token)
-        return [Values.of(self.values[cell]).item() for cell in cells]
+        return [Values.of(self.calculation.values[cell]).item() for cell in cells]
 
     def rests_on_a_term(self, key: Any) -> bool:
-        return (self.book.anchors.get(key, key) if len(key) == 3 else key[0]) in self.terms
+        return (self._book.anchors.get(key, key) if len(key) == 3 else key[0]) in self.terms
 
     def statistic(self, site: int, measured: Callable[[str], FigureTerm]) -> float:
         self._calls[site] += 1
-        if (key := f"{self.frame.cell}\n{site}\n{self._calls[site]}") in self._given_terms:
+        if (key := f"{self._cell}\n{site}\n{self._calls[site]}") in self._given_terms:
             return self._given_terms[key]
         self._own_terms[key] = measured(key)
         return self._own_terms[key].value
 
-    def work_out(self, cell: Key) -> None:
-        compiled = self.model.compiled(cell)
-        if any(function.draws for function in compiled.shape.functions.values()):
+    def before(self, cell: Key) -> None:
+        if self._graph.compiled(cell).shape.draws:
             raise Unsupported
-        self._own_terms, self._calls = {}, Counter()
-        super().work_out(cell)
-        read = (own for need in compiled.needs() for own in self._with_terms(need))
+        self._cell, self._own_terms, self._calls = cell, {}, Counter()
+
+    def after(self, cell: Key) -> None:
+        read = (own for need in self._graph.compiled(cell).needs() for own in self._with_terms(need))
         if terms := {key: term for own in read for key, term in self.terms[own].items()} | self._own_terms:
             self.terms[cell] = terms
 
     def _with_terms(self, need: Key | Area) -> list[Key]:
         if isinstance(need, Area):
-            return [own for own in self.terms if need.overlap(self.book.filled_by(own) or area_of(own))]
-        return [self.book.anchors.get(need, need)] if self.rests_on_a_term(need) else []
+            return [own for own in self.terms if need.overlap(self._book.filled_by(own) or area_of(own))]
+        return [self._book.anchors.get(need, need)] if self.rests_on_a_term(need) else []
 
-    def on_unsupported(self, cell: Key, problem: str, hint: str = "") -> None:
-        self.values[cell] = Error.BLOCKED
-        if self.book.filled_by(cell):
-            self.values[(cell,)] = Spill.of(Values.of(Error.BLOCKED))
+    def stand_in(self, cell: Key) -> Error:
+        return Error.BLOCKED
 
 
 _CALCULATION: ContextVar[_AfterARun] = ContextVar("calculation")
 
 
-def _after_a_run(meanings: Meanings, call: tree.Call) -> Function | None:
-    statistic = meanings.known(call)
+def _after_a_run(workbook: AddInWorkbook, call: tree.Call) -> Function | None:
+    statistic = workbook.known(call)
     if not (isinstance(statistic, StatisticCall) and (measure := statistic.measure)):
-        return meanings.function(call)
+        return workbook.function(call)
     targets, count = len(statistic.targets), len(statistic.numbers)
     limits = [node for own in statistic.filters for node in own.arguments]
     nodes = [*statistic.targets, *statistic.numbers, statistic.scenario or tree.Empty(), *limits]

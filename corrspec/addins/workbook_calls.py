@@ -1,9 +1,9 @@
 """What each call in a workbook's formulas means, whichever add-in it belongs to."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 from corrspec.addins.dialect import Drawn, Mark, Meaning, Scenarios, StatisticCall
 from corrspec.addins.dialects import dialect_of
@@ -12,10 +12,11 @@ from corrspec.addins.drawing import draw_function, scenario_function, zero
 from corrspec.formulas.addresses import Key
 from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling.declaration import Function
-from corrspec.formulas.compiling.shapes import Resolver
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.functions import excel_function
 from corrspec.formulas.graph.formula_graph import FormulaGraph
+from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.host import Host
 from corrspec.formulas.syntax import tree
 from corrspec.formulas.syntax.parser import parse
 
@@ -49,13 +50,21 @@ class Calls:
     """The call that is all of the formula, but for marks."""
 
 
-class Meanings:
+class AddInWorkbook(Host):
+    """A workbook whose formulas may call add-ins. Its one graph serves every step of a run."""
+
     def __init__(self, book: ModelBook) -> None:
-        self.book = book
+        self.book, self.graph = book, FormulaGraph(book, self)
+        self.precedents_of, self.calls = lru_cache(maxsize=1)(self._followed), cache(self._calls_in)
         self._of: dict[tree.Call, Meaning | None] = {}
         self._calls: dict[str, Calls] = {}
 
-    def of(self, call: tree.Call) -> Meaning | None:
+    def _followed(self, *cells: Key) -> Precedents:
+        precedents = Precedents(self.graph)
+        precedents.follow(cells)
+        return precedents
+
+    def meaning(self, call: tree.Call) -> Meaning | None:
         """None for Excel's ordinary functions. Raises Unsupported."""
         if call not in self._of:
             if not (dialect := dialect_of(self.book, call)):
@@ -72,7 +81,7 @@ class Meanings:
         """For a run."""
         if (self.book.definition(call.bare_name) or "").upper().count("LAMBDA("):
             return excel_function(call)
-        meaning = self.of(call)
+        meaning = self.meaning(call)
         if isinstance(meaning, Drawn):
             return draw_function(meaning)
         if isinstance(meaning, StatisticCall):
@@ -90,10 +99,10 @@ class Meanings:
         pattern = re.compile("|".join([_OF_INTEREST.pattern, *names]), re.IGNORECASE)
         return [cell for cell, formula in self.book.formulas.items() if pattern.search(formula.text)]
 
-    def calls(self, model: FormulaGraph, cell: Key) -> Calls:
+    def _calls_in(self, cell: Key) -> Calls:
         """What cannot be read is left for the engine to refuse, if an output depends on it."""
         try:
-            shape = model.lifted(cell)[0] if cell in self.book.formulas else "1"
+            shape = self.graph.lifted(cell)[0] if cell in self.book.formulas else "1"
             if shape not in self._calls:
                 self._calls[shape] = self._surveyed(parse(shape))
         except Unsupported:
@@ -102,7 +111,7 @@ class Meanings:
 
     def known(self, node: tree.Node) -> Meaning | None:
         try:
-            return self.of(node) if isinstance(node, tree.Call) else None
+            return self.meaning(node) if isinstance(node, tree.Call) else None
         except Unsupported:
             return None
 
@@ -149,26 +158,8 @@ class Meanings:
         elif not isinstance(self.known(node), Mark):
             yield node
 
-
-class AddInModel(FormulaGraph):
-    """A model whose formulas may call add-ins."""
-
-    def __init__(
-        self,
-        meanings: Meanings,
-        given: Collection[Key] = (),
-        given_calls: Mapping[Key, frozenset[int]] | None = None,
-        watched_calls: Mapping[Key, frozenset[int]] | None = None,
-        resolve: Resolver | None = None,
-    ) -> None:
-        super().__init__(meanings.book, resolve or meanings.function, given, given_calls, watched_calls)
-        self.meanings = meanings
-
-    def calls(self, cell: Key) -> Calls:
-        return self.meanings.calls(self, cell)
-
     def draws_in(self, cell: Key) -> bool:
         try:
-            return any(function.draws for function in self.compiled(cell).shape.functions.values())
+            return self.graph.compiled(cell).shape.draws
         except Unsupported:
             return False

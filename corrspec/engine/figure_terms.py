@@ -12,7 +12,7 @@ from corrspec.core.names import name_key
 from corrspec.engine.records import Figure
 from corrspec.language.evaluate import ColumnReader, evaluate
 from corrspec.language.expression import Expression, Step
-from corrspec.language.figures import measure_figure
+from corrspec.language.figure_calls import measure_figure
 from corrspec.language.nesting import ending_at, operands_of
 from corrspec.language.statements import Definition
 from corrspec.language.values import Value

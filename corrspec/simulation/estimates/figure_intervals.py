@@ -55,23 +55,23 @@ class Judged(NamedTuple):
 
     @property
     def jumping(self) -> list[FigureTerm]:
-        verdicts = ((term, self.terms[term.key]) for term in self.figure.terms)
-        return [term for term, own in verdicts if own.jumps and own.bounds[0] < own.bounds[1]]
+        assessments = ((term, self.terms[term.key]) for term in self.figure.terms)
+        return [term for term, own in assessments if own.jumps and own.bounds[0] < own.bounds[1]]
 
 
-def figure_verdict(judged: Judged, size: float) -> Assessment:
+def assess_figure(judged: Judged, size: float) -> Assessment:
     if doubt := _gravest(judged.doubts):
         return _withheld(doubt)
     if len(terms := judged.figure.terms) == 1:
         values = [judged.values[0], *judged.across(terms[0])]
-        return _verdict(np.array([np.min(values), np.max(values)]), bool(judged.terms[terms[0].key].jumps))
+        return _assessment(np.array([np.min(values), np.max(values)]), bool(judged.terms[terms[0].key].jumps))
     jumping = judged.jumping
     return _widened(
         judged.values, size, [*map(judged.across, jumping)] if len(jumping) <= _MOST_JUMPS else []
     )
 
 
-def figure_difference(
+def assess_figure_difference(
     changed: Judged, base: Judged, of_terms: Mapping[str, Assessment], size: float
 ) -> Assessment:
     """`of_terms` has the differences of the terms that both have."""
@@ -122,10 +122,10 @@ def _widened(values: Floats, size: float, reaches: Iterable[Sequence[float] | Fl
     """The spread among the replicates, and how far each term that jumps can take it."""
     ends = [spread_bounds(values, size), *([np.min(own), np.max(own)] for own in reaches)]
     distances = np.hypot.reduce(np.maximum((np.array(ends) - values[0]) * [-1, 1], 0))
-    return _verdict(values[0] + distances * [-1, 1], len(ends) > 1)
+    return _assessment(values[0] + distances * [-1, 1], len(ends) > 1)
 
 
-def _verdict(bounds: Floats, jumps: bool) -> Assessment:
+def _assessment(bounds: Floats, jumps: bool) -> Assessment:
     return (
         Assessment(bounds, np.array(jumps), np.array(""))
         if np.isfinite(bounds).all()
