@@ -18,7 +18,7 @@ from corrspec.engine.records import DrawBlock, Figure, Run
 from corrspec.formulas.addresses import Address, Key
 from corrspec.model import Model, scenario_index
 from corrspec.plan import Plan, ScenarioPlan
-from corrspec.workbook.binding import bind
+from corrspec.workbook.binding import Slot, bind
 from corrspec.workbook.detecting.naming import Namer
 from corrspec.workbook.importing.importer import Imported
 from corrspec.workbook.lints import idle_names, warnings_of, without_false_slips
@@ -166,21 +166,23 @@ class WorkbookModel(Model):
 
     @cached_property
     def _statistics(self) -> StatisticsFigures:
-        given: dict[Key, float | None] = {
-            cell: None if position else self.plan.constants.get(key)
-            for (cell, position), (key, _) in self.bindings.inputs.items()
-        }
-        return StatisticsFigures(self.workbook, self._namer, given)
+        plan = self.scenarios[self.chosen].plan
+        given = (
+            (cell, None if call else plan.constants.get(key)) for (cell, call), key in self._filled(plan)
+        )
+        return StatisticsFigures(self.workbook, self._namer, dict(given))
+
+    def _filled(self, plan: Plan) -> list[tuple[Slot, str]]:
+        """The places that this scenario's plan gives a value, each with its key."""
+        slots = (self.bindings.inputs | self.bindings.in_scenarios).items()
+        return [(slot, key) for slot, (key, _) in slots if key in plan.column_of or key in plan.constants]
 
     @without_collection()
     def cell_figures(self, runs: Sequence[Run]) -> list[Figure]:
         runs, bindings = runs if self.simulations else [runs[self.chosen]], self.bindings
-        key_of: dict[Key | str, str] = {item.key: item.key for item in self.plan.columns if not item.steps}
-        key_of |= {
-            cell: key
-            for (cell, position), (key, _) in bindings.inputs.items()
-            if not position and key in key_of
-        }
+        plan = runs[0].plan  # A scenario may have other columns than the base.
+        key_of: dict[Key | str, str] = {item.key: item.key for item in plan.columns if not item.steps}
+        key_of |= {cell: key for (cell, call), key in self._filled(plan) if not call and key in key_of}
         for key, (cell, position) in bindings.drawn.items():
             if (calls := self.workbook.calls(cell)).sites[position - 1].call is calls.whole:
                 key_of[cell] = key
@@ -190,7 +192,7 @@ class WorkbookModel(Model):
             key = key_of.get(name_key(target) if isinstance(target, str) else target)
             if key is None or not 1 <= scenario <= len(runs):
                 return None
-            values = runs[scenario - 1].columns[self.plan.column_of[key].first]
+            values = runs[scenario - 1].columns[plan.column_of[key].first]
             return key, values if isinstance(target, str) else self.workbook.graph.as_displayed(
                 target, values
             )

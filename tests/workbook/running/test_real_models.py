@@ -216,3 +216,27 @@ def test_public_models_give_the_means_that_were_saved_in_them(public_data):
             values = sample[sample.plan.column_of[key_of[row["cell"]]].name]
             error = np.nanstd(values) * math.sqrt(1 / float(row["trials"]) + 1 / np.isfinite(values).sum())
             assert abs(np.nanmean(values) - float(row["mean"])) < 4 * error, row
+
+
+@pytest.mark.parametrize(
+    ("change", "mean", "ratio"),
+    [
+        ("k ~ Uniform(4, 6)", 500, None),
+        ("z ~ Uniform(0, 1); x ~ Normal(z, 1)", 200.5, 100.25),
+        ("k = 4", 400, 100),
+        ("Scale = 3", 600, 100),
+    ],
+)
+def test_statistics_are_those_of_the_chosen_scenario(change, mean, ratio):
+    cells = {"A1": 1, "A2": 2, "A3": 1, "B1": "=A1+100*A2*A3", "C1": "=RiskMean(B1)", "C2": "=C1/A2/A3"}
+    write_model(cells, {"Scale": "=Model!$A$3"})
+    spec = (
+        f'k = 2; x ~ Normal(0, 1); cell(x) = "A1"; cell(k) = "A2"; y = cell("B1"); scenario s {{ {change} }}'
+    )
+    figures = simulated(spec, "--scenario", "s")[1]["figures"]
+    assert [item["value"] for item in figures] == pytest.approx([*filter(None, (mean, ratio))], abs=0.05)
+
+
+def test_a_refusal_names_the_simulation_that_it_comes_from():
+    write_model({"A1": "=RiskSimtable({1,-1})", "B1": OUT + "RiskNormal(0,A1)"})
+    assert "In scenario 2: " in stopped()
