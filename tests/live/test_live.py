@@ -129,6 +129,20 @@ def test_libreoffice_gives_the_trials_of_simulate_before_and_after_edits(tmp_pat
     assert found["risk status"] == [MATCHES, CHANGED, STALE]
 
 
+@pytest.mark.parametrize(
+    ("call", "formula"),
+    [
+        ("RiskStdDev(C1)", "=_xlfn.STDEV.S(total.live)"),
+        ("PsiPercentile(C1,0.9)", "=_xlfn.PERCENTILE.INC(total.live,0.9)"),
+        ("VoseSimMean(C1)", "=AVERAGE(total.live)"),
+        ("RiskTarget(C1,3)", "=NA()"),
+    ],
+)
+def test_a_statistic_takes_the_formula_that_it_declares(call, formula):
+    live(write_model({"B1": "=RiskNormal(3,1)", "C1": '=RiskOutput("total")+B1', "C2": "=" + call}))
+    assert openpyxl.load_workbook("live.xlsx")["Model"]["C2"].value == formula
+
+
 def test_other_parts_keep_their_bytes_and_the_table_has_excels_form():
     live(CASH, CASH_SPEC)
     with zipfile.ZipFile(CASH) as old, zipfile.ZipFile("live.xlsx") as new:
