@@ -131,11 +131,9 @@ class Delivery:
     def _writer(self, plan: Plan) -> Writer:
         if self._output:
             return self._open_files.enter_context(table_file(self._output, plan.names))
-        return (
-            csv_writer(self._open_files.enter_context(self._pipe()), plan.names)
-            if self._pipe
-            else lambda _: None
-        )
+        if self._pipe:
+            return csv_writer(self._open_files.enter_context(self._pipe()), plan.names)
+        return lambda _: None
 
 
 def write_new_spec(target: Path, text: str) -> None:

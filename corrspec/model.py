@@ -36,9 +36,7 @@ class Model:
     def scenarios(self) -> list[ScenarioPlan]:
         """With the base first. If it is alone, it has no name."""
         base, found = self.plan, [ScenarioPlan(BASE if self.plan.scenarios else "", self.plan)]
-        for (
-            item
-        ) in base.scenarios:  # The base may have had another seed, or a workbook, since it was compiled.
+        for item in base.scenarios:  # The base may have been given another seed, or a workbook.
             settings = replace(item.plan.settings, seed=base.settings.seed, samples=base.settings.samples)
             found.append(ScenarioPlan(item.name, replace(item.plan, settings=settings, cells=base.cells)))
         return found

@@ -251,7 +251,7 @@ class CellLinks:
     """Each output's cell, as Excel writes it."""
     descriptions: Mapping[str, str] = field(default_factory=dict)
     """The labels and the cell of a column whose name says little."""
-    feeding: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    inputs_behind: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """For each output, the names whose cells it depends on. It is known once the workbook has been read."""
     driving: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """The same, without those that reach it only through an input that stands for them."""

@@ -29,7 +29,7 @@ class Lineage:
         """The inputs that a column is a function of. -1 stands for whatever a workbook might add."""
         for statement in plan.derived:
             key, from_cell = statement.name.key, reads_a_cell(statement)
-            needs = plan.cells.feeding.get(key, self._bit) if from_cell else keys_used_by(statement)
+            needs = plan.cells.inputs_behind.get(key, self._bit) if from_cell else keys_used_by(statement)
             own = self._bit.get(key, 0) | _union(
                 1 << index for index, block in enumerate(blocks, len(self.inputs)) if key in block.feeds
             )

@@ -86,10 +86,9 @@ def designed_replicates(model: Model, design: Design) -> Iterator[Runs]:
             smaller = model.with_plan(_adjusted(model.plan, design))
     except _FAILURES:
         return
-    states = np.random.SeedSequence([_SEED_FAMILY, model.plan.settings.seed]).generate_state(
-        REPLICATES, np.uint64
-    )
-    yield from replicates(smaller, (int(state) & limits.LARGEST_SEED for state in states), _FAILURES)
+    family = np.random.SeedSequence([_SEED_FAMILY, model.plan.settings.seed])
+    seeds = (int(state) & limits.LARGEST_SEED for state in family.generate_state(REPLICATES, np.uint64))
+    yield from replicates(smaller, seeds, _FAILURES)
 
 
 def _later(values: Callable[[range], Floats], by: int, rows: range) -> Floats:
@@ -100,9 +99,8 @@ def _adjusted(plan: Plan, design: Design) -> Plan:
     spec = plan.spec
     if plan.settings.generator_state:  # It would give every replicate the same numbers.
         stated = [item for item in spec.all(Setting) if item.word == "generator"]
-        spec = spec.model_copy(
-            update={"statements": tuple(item for item in spec.statements if item not in stated)}
-        )
+        kept = tuple(item for item in spec.statements if item not in stated)
+        spec = spec.model_copy(update={"statements": kept})
     if design.rows != plan.settings.samples or (plan.scenarios and plan.settings.generator_state):
         plan = compile_spec(spec, design.rows, 0, plan.tables)
     if plan.scenarios:  # They have settings of their own, which only the compiler keeps in step.

@@ -12,7 +12,7 @@ from corrspec.core import limits
 from corrspec.core.arrays import Bools, Floats
 from corrspec.core.diagnostics import Diagnostic, Findings, located, refusal
 from corrspec.core.names import name_key
-from corrspec.core.runtime import without_collection
+from corrspec.core.runtime import repeatable_arithmetic, without_collection
 from corrspec.engine.derive import Draft
 from corrspec.engine.records import DrawBlock, Figure, Run
 from corrspec.formulas.addresses import Address, Key
@@ -92,7 +92,7 @@ class WorkbookModel(Model):
         self._notes = [*(imported.notes if imported else ()), *notes]
         self._warnings = [*(imported.warnings if imported else ()), *found]
         addresses = {key: str(cell) for key, cell in self.bindings.outputs.items()}
-        cells = replace(plan.cells, feeding=behind.inputs, driving=behind.driving, addresses=addresses)
+        cells = replace(plan.cells, inputs_behind=behind.inputs, driving=behind.driving, addresses=addresses)
         return replace(plan, cells=cells, notes=(*plan.notes, *notes), warnings=(*plan.warnings, *found))
 
     @property
@@ -149,10 +149,8 @@ class WorkbookModel(Model):
             if not 0 <= known[link.percentile].min() <= known[link.percentile].max() <= 1:
                 message = f"The percentiles of {self.plan.column_of[link.key].name} must be from 0 to 1."
                 raise refusal("parameter", message, link.span)
-        number = index + 1 if self.simulations else 1
-        return Job(
-            settings.seed, settings.samples, settings.sampling != "random", number, inputs, uniforms
-        ), undefined
+        number, is_stratified = index + 1 if self.simulations else 1, settings.sampling != "random"
+        return Job(settings.seed, settings.samples, is_stratified, number, inputs, uniforms), undefined
 
     @cached_property
     def _namer(self) -> Namer:
@@ -178,6 +176,7 @@ class WorkbookModel(Model):
         return [(slot, key) for slot, (key, _) in slots if key in plan.column_of or key in plan.constants]
 
     @without_collection()
+    @repeatable_arithmetic()
     def cell_figures(self, runs: Sequence[Run]) -> list[Figure]:
         runs, bindings = runs if self.simulations else [runs[self.chosen]], self.bindings
         plan = runs[0].plan  # A scenario may have other columns than the base.
@@ -192,10 +191,8 @@ class WorkbookModel(Model):
             key = key_of.get(name_key(target) if isinstance(target, str) else target)
             if key is None or not 1 <= scenario <= len(runs):
                 return None
-            values = runs[scenario - 1].columns[plan.column_of[key].first]
-            return key, values if isinstance(target, str) else self.workbook.graph.as_displayed(
-                target, values
-            )
+            values, graph = runs[scenario - 1].columns[plan.column_of[key].first], self.workbook.graph
+            return key, values if isinstance(target, str) else graph.as_displayed(target, values)
 
         return self._statistics.of(trials)
 
