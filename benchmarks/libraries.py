@@ -41,7 +41,7 @@ def at_size(size: int) -> None:
         lambda: sorted_percentiles(ascending, percents),
         lambda: np.percentile(ascending, percents),
     )
-    flows = np.vstack([np.full(size, -500.0), 40 + 25 + rng.gamma(4, 30, (8, size))])
+    flows = np.vstack([np.full(size, -500.0), 65 + rng.gamma(4, 30, (8, size))])
     compare("irr" + at, lambda: rate_of_return._root(flows), lambda: polynomial_root(flows, 0, 3))
     series, targets = np.tile(0.5 ** np.arange(1.0, 21)[:, None], size), rng.uniform(0.1, 0.7, size)
     compare(

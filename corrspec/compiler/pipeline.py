@@ -61,7 +61,7 @@ def _compile(
         if not base:
             _refuse_idle_settings(settings, model, blocks)
         warn_of_slips(scope)
-        trap_notes = notes_on_slips(scope, model.columns)
+        slip_notes = notes_on_slips(scope, model.columns)
         warn_of_design_bias(settings, model.variables, model.columns, findings)
         warn_of_rare_events(model.columns, settings.samples, findings)
     return Plan(
@@ -79,7 +79,7 @@ def _compile(
         tables,
         method_of_run(settings, model, blocks, series),
         outline(model, blocks, series),
-        (*register_notes, *notes, *trap_notes, *_design_notes(settings, model)),
+        (*register_notes, *notes, *slip_notes, *_design_notes(settings, model)),
         tuple(in_text_order(findings.warnings)),
         tuple(model.figures),
         frozenset(scope.after_the_run),

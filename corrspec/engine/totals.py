@@ -33,8 +33,8 @@ class Totals:
                 centred = columns[places] - figures[1, places, None]
                 products[int(members[0])] = (places, centred @ centred.T)
         counts, means, squares, lows, highs, first = figures
-        is_whole = len(products) == len(sets)
-        return cls(counts, means, squares, lows, highs, first, products, is_whole, columns.shape[1])
+        has_every_product = len(products) == len(sets)
+        return cls(counts, means, squares, lows, highs, first, products, has_every_product, columns.shape[1])
 
     def add(self, other: "Totals") -> None:
         counts = self.counts + other.counts

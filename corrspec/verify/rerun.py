@@ -16,17 +16,17 @@ from corrspec.workbook.running.workbook_model import WorkbookModel
 @without_collection()
 def bound_again(model: Path, plan: Plan, record: Record) -> tuple[WorkbookModel, bool]:
     """Also whether its warnings come out in the same words, which name the file and depend on the outputs."""
-    meanings, imported = AddInWorkbook(ModelBook.read(model)), None
+    workbook, imported = AddInWorkbook(ModelBook.read(model)), None
     if not record.is_imported:
-        return WorkbookModel(meanings, plan, None, record.scenario), model.name == record.model
+        return WorkbookModel(workbook, plan, None, record.scenario), model.name == record.model
     places = [link.place for link in plan.cells.outputs]
     for outputs in (None, places):
         with suppress(SpecError):  # The recorded spec may run all the same.
             own, imported = plan_for(
-                meanings, None, record.samples, record.seed, outputs, plan.settings.percentiles
+                workbook, None, record.samples, record.seed, outputs, plan.settings.percentiles
             )
             if own.spec.source.text.split() == " ".join(record.lines).split():
-                return WorkbookModel(meanings, own, imported, record.scenario), True
+                return WorkbookModel(workbook, own, imported, record.scenario), True
             if {link.place for link in own.cells.outputs} == set(places):
                 break
-    return WorkbookModel(meanings, plan, imported, record.scenario), False
+    return WorkbookModel(workbook, plan, imported, record.scenario), False

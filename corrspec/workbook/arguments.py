@@ -43,11 +43,8 @@ class ArgumentValue:
 class Arguments:
     def __init__(self, workbook: AddInWorkbook, changing: Iterable[Key] = ()) -> None:
         """`changing` cells take several values in one trial, as a Data Table's inputs do."""
-        self._workbook, self.precedents, self._check = (
-            workbook,
-            Precedents(workbook.graph),
-            CheckBeforeRun(workbook.graph),
-        )
+        self._workbook, self.precedents = workbook, Precedents(workbook.graph)
+        self._check = CheckBeforeRun(workbook.graph)
         self._calculation = Calculation(workbook.graph, watcher=_WithoutDraws(workbook.graph))
         self._random: set[Node] = set(changing)
         self._changing = self._random - workbook.book.formulas.keys()

@@ -49,13 +49,13 @@ def warnings_of(program: Program, workbook: AddInWorkbook) -> tuple[list[Diagnos
 
 def saved_stand_ins(precedents: Precedents) -> list[Diagnostic]:
     """For the cells among these that take their data from outside the workbook."""
-    workbook, messages = precedents.graph, []
-    if linked := [str(Address(*cell)) for cell in precedents.formulas if cell in workbook.linked]:
+    graph, messages = precedents.graph, []
+    if linked := [str(Address(*cell)) for cell in precedents.formulas if cell in graph.linked]:
         messages.append(
             f"Links to other files are not followed, so the saved value stands in {join_words(linked)}."
         )
-    if fetching := [cell for cell in precedents.formulas if cell in workbook.fetching]:
-        functions = join_words(sorted({workbook.fetching[cell] for cell in fetching}))
+    if fetching := [cell for cell in precedents.formulas if cell in graph.fetching]:
+        functions = join_words(sorted({graph.fetching[cell] for cell in fetching}))
         cells = join_words([str(Address(*cell)) for cell in fetching])
         messages.append(f"No data are fetched for {functions}, so the saved value stands in {cells}.")
     return [warning("external-link", message) for message in messages]

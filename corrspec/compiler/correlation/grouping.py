@@ -77,13 +77,12 @@ def plan_blocks(
     if any(group.method.anneals and is_joined[group.members[0]] for group in groups):
         is_joined &= ~is_shaped
     blocks, notes = _blocks(settings, stated, groups, is_joined, is_shaped, all_needs, findings)
-    notes += [_copula_note(groups)] * bool((would_join != is_joined).any())
-    notes += [_TOO_MANY] * (
-        aims_at_zeros and not together and len(active) > max(map(len, components), default=0)
-    )
-    notes += [_NOT_INDEPENDENT] * (
-        settings.sampling == "random" and any(item.is_rearranged for item in blocks)
-    )
+    if (would_join != is_joined).any():
+        notes.append(_copula_note(groups))
+    if aims_at_zeros and not together and len(active) > max(map(len, components), default=0):
+        notes.append(_TOO_MANY)
+    if settings.sampling == "random" and any(item.is_rearranged for item in blocks):
+        notes.append(_NOT_INDEPENDENT)
     return blocks, notes
 
 

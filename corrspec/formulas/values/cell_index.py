@@ -82,7 +82,7 @@ class CellIndex:
     def _lines(self, along: int) -> Lines:
         grouped: dict[tuple[str, int], list[Key]] = {}
         for sheet, row, column in set().union(*self._cells):
-            # Never an Address: readers tell a cell from a Block by its exact type.
+            # Never an Address: readers tell a cell from a CellBlock by its exact type.
             grouped.setdefault((sheet, column if along == 1 else row), []).append((sheet, row, column))
         lines: Lines = {}
         for (sheet, number), cells in sorted(grouped.items()):

@@ -120,10 +120,8 @@ class InputReader:
                     self.left_in_workbook += cell in self._needed
 
     def _has_one_value(self, cell: Key, site: Site, drawn: Drawn) -> bool:
-        fills, is_excels = (
-            self._workbook.book.filled_by(cell),
-            drawn.function and not drawn.function.is_add_in,
-        )
+        fills = self._workbook.book.filled_by(cell)
+        is_excels = drawn.function and not drawn.function.is_add_in
         return (
             site.is_single
             and site.call.name != "RANDARRAY"

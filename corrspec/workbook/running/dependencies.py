@@ -29,12 +29,8 @@ class Dependencies(NamedTuple):
 def dependencies_of(
     recalculation: Recalculation, bindings: Bindings, drawn: Sequence[DrawnLink]
 ) -> Dependencies:
-    results = recalculation.wiring.results
-    blocks, workbook, precedents = (
-        recalculation.blocks,
-        recalculation.workbook,
-        recalculation.program.precedents,
-    )
+    results, blocks = recalculation.wiring.results, recalculation.blocks
+    workbook, precedents = recalculation.workbook, recalculation.program.precedents
     named = [(slot, key) for slot, (key, _) in (*bindings.inputs.items(), *bindings.in_scenarios.items())]
     named += [(slot, key) for key, slot in bindings.drawn.items()]
     named += [(bindings.drawn[link.key], link.percentile) for link in drawn if link.percentile != link.key]

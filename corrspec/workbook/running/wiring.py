@@ -36,7 +36,7 @@ class Wiring:
 
 
 def wire(bindings: Bindings, workbook: AddInWorkbook) -> Wiring:
-    inputs, watched, uniforms = dict[Slot, Any](), {}, {}
+    inputs, watched, uniforms = dict[Slot, Any](), dict[str, CallSite](), dict[str, CallSite]()
     for (cell, position), (key, _) in bindings.inputs.items():
         with located(bindings.spans[key]):
             inputs[cell, position] = (cell, _site(workbook, cell, position).call.site) if position else cell
@@ -46,8 +46,8 @@ def wire(bindings: Bindings, workbook: AddInWorkbook) -> Wiring:
             if not (isinstance(drawn, Drawn) and site.is_single and site.stands_alone):
                 raise workbook.book.refuse(cell, f"its {site.call.bare_name} is not one draw in each trial.")
         watched[key], uniforms[key] = (cell, site.call.site), (cell, (drawn.uniform_at or site.call).site)
-    in_scenarios = [cell for cell, _ in bindings.in_scenarios]
-    return Wiring(inputs, {**watched}, {**uniforms}, {**bindings.outputs, **watched}, [*in_scenarios])
+    in_scenarios: list[Key] = [cell for cell, _ in bindings.in_scenarios]
+    return Wiring(inputs, watched, uniforms, {**bindings.outputs, **watched}, in_scenarios)
 
 
 def _site(workbook: AddInWorkbook, cell: Address, position: int) -> Site:
