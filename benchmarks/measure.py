@@ -68,14 +68,14 @@ def _sampler(function: Callable[..., Floats], matrix: Floats, rows: int, options
     return Figures(seconds, peak - before, float(np.abs(np.corrcoef(values.T) - matrix).max()), values.nbytes)
 
 
-def command(arguments: Sequence[object]) -> Figures:
+def command(arguments: Sequence[object], may_fail: bool = False) -> Figures:
     """One run of a whole program, with its whole peak."""
     start = time.perf_counter()
     with subprocess.Popen(
         [*map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ) as process:
         peak = _peak_while(psutil.Process(process.pid), process.wait)
-        if process.returncode:
+        if process.returncode and not may_fail:
             raise RuntimeError(f"{arguments} failed")
     return Figures(time.perf_counter() - start, peak)
 

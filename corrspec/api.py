@@ -108,6 +108,8 @@ class RunOptions(NamedTuple):
     scenario: str | None = None
     outputs: Sequence[str] | None = None
     scheduler: str | None = None
+    set_cells: Sequence[str] = ()
+    """Each as CELL=VALUE."""
 
     @property
     def percents(self) -> Sequence[float]:
@@ -179,7 +181,7 @@ def simulate(
 ) -> Sample:
     """Runs a workbook once for each sampled row. Without a spec, its add-in calls are the inputs.
 
-    `outputs` are cells or defined names, which take the place of those that the workbook or the spec marks.
+    `outputs` are cells, ranges or defined names, which take the place of those that the workbook or the spec marks.
     """
     outputs = [outputs] if isinstance(outputs, str) else outputs
     return run_model(spec, Path(model), RunOptions(n, seed, outputs=outputs))
@@ -243,21 +245,32 @@ def require_no_model(spec: Spec) -> None:
     Model(compile_spec(spec)).require_runnable()
 
 
-def live_copy(model: Path, spec: Spec | None, n: int | None, seed: int | None, target: Path) -> "LiveCopy":
+def live_copy(
+    model: Path,
+    spec: Spec | None,
+    n: int | None,
+    seed: int | None,
+    target: Path,
+    set_cells: Sequence[str] = (),
+) -> "LiveCopy":
     """Writes a copy of the workbook that simulates in plain Excel."""
     from corrspec.live.writer import write_live
 
-    return write_live(_workbook_model(model, spec, RunOptions(n, seed)), spec is None, target)
+    return write_live(
+        _workbook_model(model, spec, RunOptions(n, seed, set_cells=set_cells)), spec is None, target
+    )
 
 
 @without_collection()
 def _workbook_model(path: Path, spec: Spec | None, options: RunOptions) -> "WorkbookModel":
-    from corrspec.workbook.importing.importer import plan_for
+    from corrspec.workbook.changes import changed, read_changes
+    from corrspec.workbook.importing.planning import plan_for
     from corrspec.workbook.running.workbook_model import WorkbookModel
 
     workbook = _read_workbook(path)
-    plan, imported = plan_for(workbook, spec, options.n, options.seed, options.outputs, options.percents)
-    return WorkbookModel(workbook, plan, imported, options.scenario, options.scheduler)
+    workbook = changed(workbook, read_changes(workbook, options.set_cells))
+    planned = plan_for(workbook, spec, options.n, options.seed, options.outputs, options.percents)
+    return WorkbookModel(*planned, options.scenario, options.scheduler)
 
 
 def _read_workbook(path: Path) -> "AddInWorkbook":
@@ -268,10 +281,12 @@ def _read_workbook(path: Path) -> "AddInWorkbook":
 
 
 @without_collection()
-def inspect_model(model: Path) -> "Inspection":
+def inspect_model(model: Path, set_cells: Sequence[str] = ()) -> "Inspection":
+    from corrspec.workbook.changes import read_changes
     from corrspec.workbook.inspection import inspect
 
-    return inspect(_read_workbook(model))
+    workbook = _read_workbook(model)
+    return inspect(workbook, read_changes(workbook, set_cells))
 
 
 def import_model(model: Path, target: Path | None = None) -> "Imported":

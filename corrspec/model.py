@@ -74,9 +74,9 @@ class Model:
         """What a workbook works out from the runs of its scenarios."""
         return []
 
-    def summary_figures(self) -> list[Figure]:
-        """Of a workbook's cells that sum up trials of their own. No run of the plan has a part in them."""
-        return []
+    def summary_figures(self, run: Run) -> tuple[list[Figure], list[str]]:
+        """Of a workbook's cells that sum up trials of their own, with notes on those that were left out."""
+        return [], []
 
     def cost(self) -> tuple[float, float]:
         """Of one trial and of starting a run, for all the scenarios, in rough nanoseconds."""

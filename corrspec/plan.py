@@ -45,6 +45,8 @@ class Settings:
     normals: str = "default"
     percentiles: tuple[float, ...] = ()
     """From 0 to 100 and ascending: those to show, if the spec chooses them."""
+    answers: tuple[str, ...] = ()
+    """The keys of the outputs that lead, if the spec chooses them."""
     spans: Mapping[str, Place] = field(default_factory=dict)
     """Where each setting was stated, if it was."""
 
@@ -118,7 +120,10 @@ class Column:
 
     @property
     def headings(self) -> list[str]:
-        return [f"{self.name}[{step + 1}]" for step in range(self.steps)] if self.steps else [self.name]
+        return [*map(self.heading, range(self.width))]
+
+    def heading(self, step: int) -> str:
+        return f"{self.name}[{step + 1}]" if self.steps else self.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,20 +246,45 @@ class DrawnLink(CellLink):
 
 
 @dataclass(frozen=True)
+class Contender:
+    """An output of a workbook, and the evidence that it is its author's answer."""
+
+    key: str
+    reason: str
+    rivals: tuple[str, ...] = ()
+    """The keys of those behind it whose evidence is nearly as good."""
+
+
+@dataclass(frozen=True, eq=False)
+class SavedTrials:
+    """An output's trials as its workbook's author left them."""
+
+    cells: str
+    values: Floats
+
+
+@dataclass(frozen=True)
 class CellLinks:
     """Where a workbook model takes its inputs, and gives its outputs."""
 
     inputs: tuple[CellLink, ...]
     outputs: tuple[CellLink, ...]
     drawn: tuple[DrawnLink, ...] = ()
+    pasted: tuple[CellLink, ...] = ()
+    """Outputs that go into another cell as they are read."""
     addresses: Mapping[str, str] = field(default_factory=dict)
-    """Each output's cell, as Excel writes it."""
+    """By its heading, each output's cell as Excel writes it."""
     descriptions: Mapping[str, str] = field(default_factory=dict)
     """The labels and the cell of a column whose name says little."""
     inputs_behind: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """For each output, the names whose cells it depends on. It is known once the workbook has been read."""
     driving: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """The same, without those that reach it only through an input that stands for them."""
+    ranking: tuple[Contender, ...] = ()
+    """The likeliest answer first, where neither a spec nor the analyst has chosen the outputs."""
+    saved_trials: Mapping[str, SavedTrials] = field(default_factory=dict)
+    set_cells: Mapping[str, bool] = field(default_factory=dict)
+    """By CELL=VALUE for each cell that was given a value for this run, whether it is a switch that corrspec found."""
 
 
 @dataclass(frozen=True, eq=False)

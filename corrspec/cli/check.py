@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from corrspec.cli.common import StrictOption, read_spec, refusals_reported
+from corrspec.cli.common import SetOption, StrictOption, read_spec, refusals_reported
 from corrspec.cli.progress import progress_shown
 from corrspec.core.diagnostics import Source, SpecError
 
@@ -17,6 +17,7 @@ def command(
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
     strict: StrictOption = False,
+    set_cells: SetOption = None,
 ) -> None:
     """Show how a spec is read, and which method it gets, without sampling. Or recalculate a workbook."""
     import json
@@ -24,11 +25,15 @@ def command(
     from corrspec import api
     from corrspec.render.terminal.layout import show_inspection, show_plan, show_warnings
 
+    if set_cells and not _is_workbook(spec):
+        raise typer.BadParameter("only a workbook has cells to set.", param_hint="--set")
     with refusals_reported():
         try:
             with progress_shown():
                 checked = (
-                    api.inspect_model(Path(spec)) if _is_workbook(spec) else api.compile(read_spec(spec))
+                    api.inspect_model(Path(spec), set_cells or ())
+                    if _is_workbook(spec)
+                    else api.compile(read_spec(spec))
                 )
         except SpecError as error:
             if as_json:

@@ -43,6 +43,12 @@ ScenarioOption = Annotated[
     str | None,
     typer.Option("--scenario", metavar="NAME", help="Write this scenario's sample, and not the first's."),
 ]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="CELL=VALUE", help="Give a cell this value for the run. Repeat it for several."
+    ),
+]
 StrictOption = Annotated[bool, typer.Option("--strict", help="Treat any warning as a failure.")]
 
 STANDARD_INPUT = "<stdin>"

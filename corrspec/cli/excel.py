@@ -8,7 +8,15 @@ from typing import Annotated
 
 import typer
 
-from corrspec.cli.common import ModelArgument, SamplesOption, SeedOption, read_spec, refusals_reported, say
+from corrspec.cli.common import (
+    ModelArgument,
+    SamplesOption,
+    SeedOption,
+    SetOption,
+    read_spec,
+    refusals_reported,
+    say,
+)
 from corrspec.cli.progress import progress_shown
 from corrspec.core.files import require_new, together
 from corrspec.core.names import printable
@@ -100,13 +108,16 @@ def live(
     ] = None,
     samples: SamplesOption = None,
     seed: SeedOption = None,
+    set_cells: SetOption = None,
 ) -> None:
     """Write a copy of a workbook that simulates in plain Excel, with no add-in."""
     from corrspec import api
     from corrspec.render.terminal.layout import show_warnings
 
     with refusals_reported(), progress_shown(), _only_new(output, "Choose another name."):
-        copy = api.live_copy(model, None if spec is None else read_spec(spec), samples, seed, output)
+        copy = api.live_copy(
+            model, None if spec is None else read_spec(spec), samples, seed, output, set_cells or ()
+        )
     show_warnings(copy.warnings, copy.source)
     for line in (*copy.remarks, f"Wrote {output}. Its results are on the sheet {copy.sheet}."):
         say(printable(line))

@@ -14,6 +14,7 @@ from corrspec.cli.common import (
     SamplesOption,
     ScenarioOption,
     SeedOption,
+    SetOption,
     StrictOption,
     read_spec,
     refusals_reported,
@@ -32,8 +33,13 @@ def command(
     output: Annotated[Path | None, typer.Option("-o", metavar="FILE", help=OUTPUT_HELP)] = None,
     outputs: Annotated[
         list[str] | None,
-        typer.Option("--output", metavar="CELL_OR_NAME", help="Report on this cell. Repeat it for several."),
+        typer.Option(
+            "--output",
+            metavar="CELL_OR_NAME",
+            help="Report on this cell, or on this row or column as a series. Repeat it for several.",
+        ),
     ] = None,
+    set_cells: SetOption = None,
     samples: SamplesOption = None,
     seed: SeedOption = None,
     report: ReportOption = None,
@@ -61,6 +67,8 @@ def command(
         delivery = delivery_for([model, spec or model], output, report, strict)
         with progress_shown():
             parsed = None if spec is None else read_spec(spec)
-            options = api.RunOptions(samples, seed, percentiles, precision, scenario, cells, scheduler)
+            options = api.RunOptions(
+                samples, seed, percentiles, precision, scenario, cells, scheduler, set_cells or ()
+            )
             api.run_to(delivery, parsed, model, options)
         show_delivered(delivery, output)

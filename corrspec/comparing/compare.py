@@ -63,6 +63,9 @@ def _run_settings(old: Version, new: Version) -> Iterator[str]:
     if old.plan.settings.shown_percents != new.plan.settings.shown_percents:
         percents = join_words([f"P{in_full(percent)}" for percent in new.plan.settings.shown_percents])
         yield f"The percentiles to show are now {percents}. That is no change in meaning."
+    if old.plan.settings.answers != (answers := new.plan.settings.answers):
+        names = join_words([new.plan.column_of[key].name for key in answers]) or "the last output"
+        yield f"The answer is now {names}. That changes no figure."
 
 
 def _stated(settings: Settings) -> dict[str, str]:

@@ -18,6 +18,7 @@ from corrspec.language.construct import At
 from corrspec.language.printer import expression_text, name_text, statement_text
 from corrspec.language.statements import (
     CHOICE_SETTINGS,
+    LIST_SETTINGS,
     NUMBER_SETTINGS,
     Copula,
     Correlation,
@@ -222,7 +223,7 @@ class Items:
             if isinstance(statement, Naming | Correlation | Copula | Property) or word in (
                 *NUMBER_SETTINGS,
                 *CHOICE_SETTINGS,
-                "percentiles",
+                *LIST_SETTINGS,
             ):
                 continue
             printed, label = statement_text(statement), getattr(statement, "name", "")

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from corrspec.compiler.cells import output_place, steps_in_range
 from corrspec.compiler.correlation.series_pairs import read_series_pairs
 from corrspec.compiler.joints import DIRICHLET_USAGE, read_joint
 from corrspec.compiler.libraries import has_fixed_trials, read_fixed_trials
@@ -178,7 +179,7 @@ class _Reader:
             self._stand_ins[starts_key(statement.name.key)] = starts_of(steps)
             return max(steps)
         if statement.value.is_call_of("cell"):
-            return None
+            return steps_in_range(output_place(self._scope, statement))
         self._warn_of_a_guess(statement.value)
         value = as_series(self._tried([statement.value])[0], statement.value.span)
         return len(value) if np.ndim(value) == 2 else None

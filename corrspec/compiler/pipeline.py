@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from corrspec.compiler.answers import require_outputs
 from corrspec.compiler.cells import read_cells
 from corrspec.compiler.columns import DeclaredColumns, read_columns
 from corrspec.compiler.correlation.copulas import read_copulas
@@ -54,6 +55,7 @@ def _compile(
         series = plan_series(scope, model.columns, settings)
         cells, derived = read_cells(scope, model.derived)
         findings.stop_on_errors()
+        require_outputs(scope, settings, model.columns)
         if not model.columns:
             hint = "Declare one, such as X ~ Normal(0, 1)."
             raise refusal("empty", "The spec has no variables to sample.", spec.statements[0].span, hint)

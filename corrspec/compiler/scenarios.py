@@ -149,7 +149,7 @@ def _refuse_part_of_a_whole(base: Sequence[Statement], changes: Sequence[Stateme
 
 
 def _require_comparable(plan: Plan, base: Plan) -> None:
-    for word in ("samples", "seed", "generator_state", "percentiles"):
+    for word in ("samples", "seed", "generator_state", "percentiles", "answers"):
         if getattr(plan.settings, word) != getattr(base.settings, word):
             message = f"This changes {word.replace('_', ' ')}, which all scenarios share."
             raise refusal("setting", message, hint="Leave the constants that the setting uses as they are.")
@@ -166,7 +166,7 @@ def _require_comparable(plan: Plan, base: Plan) -> None:
 
 
 def _links(plan: Plan) -> list[set[tuple[str, str]]]:
-    kinds = (plan.cells.inputs, plan.cells.outputs, plan.cells.drawn)
+    kinds = (plan.cells.inputs, plan.cells.outputs, plan.cells.drawn, plan.cells.pasted)
     return [{(link.key, link.place) for link in links} for links in kinds]
 
 

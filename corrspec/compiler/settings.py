@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from corrspec.compiler.answers import read_answers
 from corrspec.compiler.percentiles import read_percentiles
 from corrspec.compiler.scope import Scope
 from corrspec.core.diagnostics import refusal
@@ -13,7 +14,7 @@ from corrspec.designs.normals import NORMAL_ALGORITHMS
 from corrspec.designs.sobol import MOST_ROWS
 from corrspec.language.expression import Expression
 from corrspec.language.printer import expression_text
-from corrspec.language.statements import Argument, Call, Setting
+from corrspec.language.statements import LIST_SETTINGS, Argument, Call, Setting
 from corrspec.language.values import checked_count, whole_number
 from corrspec.methods.automatic import Auto
 from corrspec.methods.interface import BadOption, Method, Option
@@ -30,6 +31,7 @@ CHOICES = {
     "generator": ("pcg64", "wichmann_hill", "lehmer"),
     "normals": NORMAL_ALGORITHMS,
 }
+_LISTS = {"percentiles": ("percentiles", read_percentiles), "answer": ("answers", read_answers)}
 _OPTIONS: dict[str, Option] = {"tolerance": 1, "variant": ("standard", "wide")}
 
 
@@ -80,11 +82,12 @@ class _Reader:
         return chosen()
 
     def read(self, statement: Setting) -> None:
-        if statement.number and statement.word == "percentiles":
-            if first := self.spans.get(statement.word):
-                message = Message.of("percentiles is set twice: here and on ", first, ".")
+        if statement.number and statement.word in LIST_SETTINGS:
+            word, read = _LISTS[statement.word]
+            if first := self.spans.get(word):
+                message = Message.of(f"{statement.word} is set twice: here and on ", first, ".")
                 raise refusal("duplicate", message, statement.span, "List them in one statement.", [first])
-            self._set(statement.word, read_percentiles(self._scope, statement.number), statement.span)
+            self._set(word, read(self._scope, statement.number), statement.span)
             return
         if statement.number:
             self._set(statement.word, self._number(statement.word, statement.number), statement.span)

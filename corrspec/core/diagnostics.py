@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from corrspec.core.names import printable, shortened
 from corrspec.core.places import ArgumentPlace, Cell, Message, Move, Place, Span, Words, reading_order
@@ -37,6 +37,13 @@ class Source:
         return shortened(text, most)
 
 
+class Fix(NamedTuple):
+    """Statements that would settle a doubt. They replace those of the same name, or are added."""
+
+    label: str
+    spec: str
+
+
 @dataclass(frozen=True)
 class Diagnostic:
     code: str
@@ -46,6 +53,7 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
     related: tuple[Place, ...] = ()
     """Further places to show with the first."""
+    fixes: tuple[Fix, ...] = ()
 
     @property
     def span(self) -> Span | None:
@@ -79,6 +87,7 @@ class Diagnostic:
             "message": self.text,
             "line": self.span.line if self.span else None,
             "column": self.span.column if self.span else None,
+            **({"fixes": [fix._asdict() for fix in self.fixes]} if self.severity == "warning" else {}),
         }
 
     def render(self, source: Source | None) -> str:
@@ -92,12 +101,14 @@ class Diagnostic:
             if source and isinstance(place, Span):
                 lines += _underline(source, place)
         if self.hint:
-            lines.append(f"  {self.hint}")
+            lines += [f"  {line}" for line in self.hint.split("\n")]
         return printable("\n".join(lines))
 
 
-def warning(code: str, words: Words, place: Place | None = None, hint: str = "") -> Diagnostic:
-    return Diagnostic(code, words, place, hint, "warning")
+def warning(
+    code: str, words: Words, place: Place | None = None, hint: str = "", fixes: Sequence[Fix] = ()
+) -> Diagnostic:
+    return Diagnostic(code, words, place, hint, "warning", fixes=tuple(fixes))
 
 
 class SpecError(ValueError):

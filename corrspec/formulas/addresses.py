@@ -28,7 +28,11 @@ class Address(NamedTuple):
     column: int
 
     def __str__(self) -> str:
-        return f"{sheet_text(self.sheet)}!{column_letters(self.column)}{self.row}"
+        return f"{sheet_text(self.sheet)}!{self.cell}"
+
+    @property
+    def cell(self) -> str:
+        return f"{column_letters(self.column)}{self.row}"
 
 
 class Area(NamedTuple):
@@ -51,8 +55,15 @@ class Area(NamedTuple):
         return Address(self.sheet, self.top, self.left)
 
     @property
+    def last(self) -> Address:
+        return Address(self.sheet, self.bottom, self.right)
+
+    def __str__(self) -> str:
+        return f"{sheet_text(self.sheet)}!{self.cells}"
+
+    @property
     def cells(self) -> str:
-        first, last = f"{column_letters(self.left)}{self.top}", f"{column_letters(self.right)}{self.bottom}"
+        first, last = self.first.cell, self.last.cell
         if self.top == 1 and self.bottom == LAST_ROW:
             return f"{column_letters(self.left)}:{column_letters(self.right)}"
         return first if self.size == 1 else f"{first}:{last}"

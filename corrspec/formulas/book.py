@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from corrspec.core import limits
 from corrspec.core.diagnostics import SpecError, refusal
@@ -13,7 +14,7 @@ from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Address, Area, Key, area_of
 from corrspec.formulas.errors import Error
 from corrspec.formulas.values.arrays import Item, Values
-from corrspec.xlsx.contents import CalculationSettings, ErrorValue, Formula, Link
+from corrspec.xlsx.contents import CalculationSettings, ErrorValue, Formula, Link, Position
 from corrspec.xlsx.package import damage_refused
 from corrspec.xlsx.reader import Sheet, open_workbook
 
@@ -26,6 +27,15 @@ class ExcelTable:
     columns: list[str]
     header_rows: int
     totals_rows: int
+
+
+class CellChange(NamedTuple):
+    """What a cell holds for one run, in place of what was saved."""
+
+    value: Item | Address
+    """An Address is another cell, which this one then shows."""
+    is_a_switch: bool = False
+    """corrspec found it, and the analyst did not ask for it."""
 
 
 @dataclass
@@ -54,6 +64,13 @@ class ModelBook:
     last_row: int = 1
     last_column: int = 1
     now: datetime = field(default_factory=datetime.now)
+    emphasised: dict[str, set[Position]] = field(default_factory=dict)
+    """By sheet, the formulas that are shown in bold or on a colour."""
+    charted: list[str] = field(default_factory=list)
+    has_macros: bool = False
+    changes: dict[Address, CellChange] = field(default_factory=dict)
+    in_the_file: dict[Key, Item] = field(default_factory=dict)
+    """What was saved in the cells whose `values` follow the `changes`."""
 
     @classmethod
     def read(cls, path: Path) -> "ModelBook":
@@ -68,6 +85,7 @@ class ModelBook:
                 if item.sheet in (None, *sheets) and not item.is_built_in
             }
             book = cls(path, sheets, tabs, names, file.links(), file.date1904, file.calculation)
+            book.charted, book.has_macros = file.charted_ranges(), file.has_macros
             for title in (*book.model_sheets, *filter(None, [book.sheet_named("XLRisk")])):
                 book._keep_cells(file.worksheets[title])
             for sheet in file.worksheets.values():
@@ -99,6 +117,7 @@ class ModelBook:
         self.formulas |= {(name, row, column): formula for (row, column), formula in cells.formulas.items()}
         self.dates |= {(name, row, column) for row, column in cells.dates}
         self.hidden_rows[name], self.filtered_rows[name] = cells.hidden_rows, cells.filtered_rows
+        self.emphasised[name] = cells.emphasised
         if not sheet.book.calculation.has_full_precision:
             self.displayed_formats |= {(name, *place): code for place, code in sheet.number_formats().items()}
         corners = [*cells.values, *cells.formulas]
@@ -120,6 +139,12 @@ class ModelBook:
             self.tables[table.name.casefold()] = ExcelTable(
                 Area(sheet.name, *table.range), columns, table.header_rows, table.totals_rows
             )
+
+    def file_value(self, cell: Key) -> Item:
+        return self.in_the_file.get(cell, self.values.get(cell))
+
+    def is_calculated(self, cell: Key) -> bool:
+        return cell in self.formulas or cell in self.anchors
 
     def formula_text(self, cell: Key) -> str:
         """With its equals sign. Empty if the cell holds none."""

@@ -1,5 +1,7 @@
 """All that the formula engine asks of whoever uses it. The defaults serve a plain workbook at rest."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corrspec.core.arrays import Floats, Ints
@@ -29,6 +31,10 @@ class Draws:
     def uniforms(self, draw: DrawSite, count: int) -> Floats:
         """Of shape (count, the chunk's trials). They are the same whenever `draw` is."""
         return np.full((count, 1), 0.5)
+
+    def uniforms_of_each(self, cells: Sequence[Key], draw: DrawSite) -> Floats:
+        """A row for each cell, with the one number in each trial that such a draw gives there."""
+        return np.concatenate([self.uniforms(draw._replace(cell=cell), 1) for cell in cells])
 
     def shuffled(self, draw: DrawSite, count: int) -> Ints:
         """The numbers below `count`, in an order that is the call's own for the whole run."""

@@ -65,7 +65,7 @@ class At:
     def property(self, word: str, name: str, value: Literal) -> Property:
         return Property(word=word, name=self._name(name), value=self._expression(value), span=self.place)
 
-    def setting(self, word: str, value: float | str | Sequence[float]) -> Setting:
+    def setting(self, word: str, value: float | str | Sequence[float | Named]) -> Setting:
         if isinstance(value, str):
             return Setting(word=word, choice=self._call(Term(value)), span=self.place)
         return Setting(word=word, number=self._expression(value), span=self.place)

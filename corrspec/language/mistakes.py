@@ -11,7 +11,7 @@ from corrspec.core.names import did_you_mean, name_key
 from corrspec.core.places import Span, between
 from corrspec.language.builder import span_of
 from corrspec.language.dates import DATE_ADVICE, date_at
-from corrspec.language.statements import CHOICE_SETTINGS, NUMBER_SETTINGS
+from corrspec.language.statements import CHOICE_SETTINGS, LIST_SETTINGS, NUMBER_SETTINGS
 from corrspec.language.tokens import AFTER_AN_OPERAND, CLOSERS, OPENERS, OPERAND_ENDS, PROPERTIES
 from corrspec.language.words import FUNCTION_WORDS
 
@@ -157,7 +157,7 @@ def _unclosed(tokens: list[Token]) -> SpecError | None:
 def _unknown_opening(tokens: list[Token]) -> SpecError:
     word = tokens[0]
     hint = did_you_mean(
-        word, ("corr", "percentiles", "scenario", *PROPERTIES, *NUMBER_SETTINGS, *CHOICE_SETTINGS)
+        word, ("corr", *LIST_SETTINGS, "scenario", *PROPERTIES, *NUMBER_SETTINGS, *CHOICE_SETTINGS)
     )
     for place, token in enumerate(tokens[2:8], start=2):
         if token.type in ("_TILDE", "_ASSIGN") and not any(item.type in OPENERS for item in tokens[:place]):

@@ -42,6 +42,8 @@ def statement_text(statement: Statement) -> str:
         name = statement.name.text
         quoted = '"' + name.replace('"', '""') + '"' if "`" in name else name_text(name)
         return f"scenario {quoted} {{\n{body}}}"
+    if statement.number and statement.word == "answer":
+        return f"answer {expression_text(statement.number)[1:-1]}"
     if statement.number and statement.word == "percentiles":
         listed = expression_text(statement.number)[1:-1].split(", ")
         # A bare 1 is refused, since it could mean 1%.

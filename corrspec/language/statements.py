@@ -10,6 +10,7 @@ from corrspec.core.places import Place
 from corrspec.language.expression import Expression, Frozen
 
 NUMBER_SETTINGS = ("samples", "seed", "tolerance")
+LIST_SETTINGS = ("percentiles", "answer")
 CHOICE_SETTINGS = ("measure", "sampling", "method", "refine", "unstated", "generator", "normals")
 
 
@@ -127,7 +128,7 @@ class Setting(Frozen):
     kind: Literal["setting"] = "setting"
     word: str
     number: Expression | None = None
-    """A list, for percentiles."""
+    """A list, for percentiles and answer."""
     choice: Call | None = None
     span: Place
 

@@ -9,7 +9,7 @@ from corrspec.core import limits
 from corrspec.core.names import name_key
 from corrspec.language.builder import span_of, too_deep
 from corrspec.language.grammar import grammar
-from corrspec.language.statements import CHOICE_SETTINGS, NUMBER_SETTINGS
+from corrspec.language.statements import CHOICE_SETTINGS, LIST_SETTINGS, NUMBER_SETTINGS
 from corrspec.language.words import FUNCTION_WORDS
 
 LAYOUT = ("NEWLINE", "COMMENT", "SEMICOLON")
@@ -122,7 +122,7 @@ def _mark_first_word(tokens: list[Token]) -> None:
     if following[:1] == ["="]:
         if word == "corr" and following[1:] == ["table", "("]:
             tokens[0].type = "CORR"
-    elif word == "percentiles" and not any(token.type == "_TILDE" or token == "=" for token in tokens):
+    elif word in LIST_SETTINGS and not any(token.type == "_TILDE" or token == "=" for token in tokens):
         tokens[0].type = "LIST_SETTING"
     elif len(tokens) > 1 and tokens[1].type in ("_TILDE", "LSQB"):
         return

@@ -26,7 +26,10 @@ class Capture:
     def __init__(self, model: WorkbookModel) -> None:
         self.run, self.plan, self.workbook = run_scenarios(model).chosen, model.plan, model.workbook
         self.book, self.trials, bindings = self.workbook.book, self.plan.settings.samples, model.bindings
-        self.outputs, self.has_scenarios = bindings.outputs, bool(model.simulations)
+        self.has_scenarios, column_of = bool(model.simulations), self.plan.column_of
+        self.outputs = {column_of[key].heading(step): cell for (key, step), cell in bindings.outputs.items()}
+        """By heading, as are their `values`."""
+        self.values = dict(zip(self.run.plan.names, self.run.columns, strict=True))
         self.input_keys = {key for key, _ in bindings.inputs.values()}
         program = model.recalculation.program
         self.precedents = precedents = program.precedents

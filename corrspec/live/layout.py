@@ -82,9 +82,9 @@ class Layout:
             name(title, sheet.cells(FIRST_TRIAL_ROW, column, trials))
             name(title + ".MD", sheet.cells(FIRST_TRIAL_ROW, column, trials + 1))
 
-    def _add_table(self, key: str, column: int, title: str, values: Floats) -> str:
+    def _add_table(self, title: str, column: int, values: Floats) -> str:
         """Each output has a table of its own, since LibreOffice fills only two columns of one. Returns its check."""
-        sheet, cell, live = self.tables, self._capture.outputs[key], self._rewriting.tables[key]
+        sheet, cell, live = self.tables, self._capture.outputs[title], self._rewriting.tables[title]
         for offset, label in enumerate(("Trial", title, "corrspec's run")):
             sheet.put(2, column + offset, label, HEADING)
             self._column(sheet, column + offset, values if offset else np.arange(1.0, self._trials + 1))
@@ -109,18 +109,17 @@ class Layout:
         for column, label in enumerate(("Output", *_STATISTICS, "Failed trials", "Against the run"), start=1):
             sheet.put(5, column, label, HEADING if column > 1 else BOLD)
         below = 7 + len(capture.outputs)
-        for index, key in enumerate(capture.outputs):
-            output, live, row = capture.plan.column_of[key], self._rewriting.tables[key], 6 + index
-            values = capture.run.columns[output.first]
+        for index, title in enumerate(capture.outputs):
+            values, live, row = capture.values[title], self._rewriting.tables[title], 6 + index
             size = np.abs(values[np.isfinite(values)]).max(initial=0)
             style = WHOLE if size >= 1000 else DECIMALS if size >= 2 else None
-            sheet.put(row, 1, output.name)
+            sheet.put(row, 1, title)
             for place, heading in enumerate(_STATISTICS, start=2):
                 sheet.formula(row, place, excel_formula(heading.lower(), live), style)
             sheet.formula(row, 10, f"PM_Trials-COUNT({live})")
-            sheet.formula(row, 11, self._add_table(key, 2 + 4 * index, output.name, values), RIGHT)
+            sheet.formula(row, 11, self._add_table(title, 2 + 4 * index, values), RIGHT)
             if index < _MOST_CHARTS:
-                charts.append(self._histogram(output.name, live, row, below, style))
+                charts.append(self._histogram(title, live, row, below, style))
                 below += CHART_ROWS + 1
         status = f'IF(COUNTIF(K6:K{5 + len(capture.outputs)},"same")={len(capture.outputs)},"{MATCHES}","{CHANGED}")'
         if watched := self._rewriting.watched:

@@ -38,8 +38,8 @@ def read_draft(path: Path, original: Path, tables: str) -> ModelBook:
 def require_same_trials(book: ModelBook, index: Key, capture: Capture) -> None:
     program = Program(FormulaGraph(book, given=[index]), [*capture.outputs.values()])
     found = program.run(capture.trials, {index: np.arange(1.0, capture.trials + 1)})
-    for (key, cell), own in zip(capture.outputs.items(), found, strict=True):
-        wanted = capture.run.columns[capture.plan.column_of[key].first]
+    for (heading, cell), own in zip(capture.outputs.items(), found, strict=True):
+        wanted = capture.values[heading]
         size = np.abs(wanted[np.isfinite(wanted)])
         room = _TOLERANCE * size.mean() if size.size else 0
         for trial in np.flatnonzero(~np.isclose(own, wanted, _TOLERANCE, room, equal_nan=True))[:1]:

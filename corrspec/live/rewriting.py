@@ -41,7 +41,7 @@ class Rewriting:
         self.watched: dict[Address, Item] = {}
         """The cells that stored values rest on, as they were in the run."""
         self.unavailable: list[Address] = []
-        self.tables = {key: self._name(capture.plan.column_of[key].name + ".live") for key in capture.outputs}
+        self.tables = {heading: self._name(heading + ".live") for heading in capture.outputs}
         """The name of each output's Data Table."""
         self._refuse_what_cannot_follow()
         self._stored = {
@@ -142,9 +142,9 @@ class Rewriting:
         formula = statistic.measure and statistic.measure.excel
         if formula and not statistic.filters and statistic.scenario is None:
             area = self._capture.arguments.cells(statistic.targets[0], cell)
-            for key, output in self._capture.outputs.items():
+            for heading, output in self._capture.outputs.items():
                 if area == area_of(output):
-                    return formula.format(self.tables[key], *map(text, statistic.numbers))
+                    return formula.format(self.tables[heading], *map(text, statistic.numbers))
         raise Unsupported(f"{call.bare_name} reports on a finished run.")
 
     def _draw(

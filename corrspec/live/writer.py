@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from corrspec.core.diagnostics import Diagnostic, Source, refusal
 from corrspec.core.files import replacing
@@ -48,11 +49,13 @@ def write_live(bound: WorkbookModel, follows_cells: bool, target: Path) -> LiveC
         capture = Capture(bound)
         progress("Writing the live copy")
         rewriting = Rewriting(capture, follows_cells)
-        formulas = _with_shared(capture.book, rewriting.formulas)
+        formulas, constants = _edits(capture.book, rewriting.formulas)
         with damage_refused(model):
             layout = Layout(editor, capture, rewriting)
             for cell, text in formulas.items():
                 editor.set_formula(cell[0], cell[1:], _address(cell), text)
+            for cell, value in constants.items():
+                editor.set_constant(cell[0], cell[1:], _address(cell), value)
             editor.calculate_on_load()
         with replacing(target) as draft:
             layout.write()
@@ -60,7 +63,11 @@ def write_live(bound: WorkbookModel, follows_cells: bool, target: Path) -> LiveC
             book = read_draft(draft, model, layout.tables.title)
             require_same_trials(book, (layout.tables.title, 1, 1), capture)
             new = {sheet.title: sheet for sheet in layout.sheets}
-            edited = {*formulas, *(cell for cell in book.formulas if cell[0] in new)}
+            edited = {
+                *formulas,
+                *capture.book.in_the_file,
+                *(cell for cell in book.formulas if cell[0] in new),
+            }
             for cell, value in fresh_values(book, edited):
                 if cell[0] in new:
                     new[cell[0]].values[cell[1:]] = value
@@ -78,7 +85,7 @@ def _require_fitting(bound: WorkbookModel) -> None:
         raise refusal(
             "cell", "A live copy needs an output.", hint='Add one to a spec: total = cell("Sheet1!C10").'
         )
-    trials, width = plan.settings.samples, plan.width + 3 * len(plan.cells.outputs)
+    trials, width = plan.settings.samples, plan.width + 3 * len(bound.bindings.outputs)
     if trials > _MOST_TRIALS or width > MOST_COLUMNS or trials * width > MOST_NUMBERS:
         raise refusal(
             "limit",
@@ -92,12 +99,17 @@ def _address(cell: Key) -> str:
     return f"{column_letters(cell[2])}{cell[1]}"
 
 
-def _with_shared(book: ModelBook, formulas: dict[Key, str]) -> dict[Key, str]:
-    """And the cells that share a formula with one of these, written out."""
+def _edits(book: ModelBook, rewritten: dict[Key, str]) -> tuple[dict[Key, str], dict[Key, Any]]:
+    """The formulas and the constants to write. A formula that an edited cell shared with others is written out."""
+    changes = {cell: change.value for cell, change in book.changes.items()}
+    formulas = {cell: str(value) for cell, value in changes.items() if isinstance(value, Address)} | rewritten
     touched = {id(book.formulas[cell]) for cell in formulas if cell in book.formulas}
-    return {
-        cell: book.formula_text(cell)[1:] for cell, own in book.formulas.items() if id(own) in touched
-    } | formulas
+    shared = {
+        cell: book.formula_text(cell)[1:]
+        for cell, own in book.formulas.items()
+        if id(own) in touched or (cell[0], own.row, own.column) in changes
+    }
+    return shared | formulas, {cell: value for cell, value in changes.items() if cell not in formulas}
 
 
 def _remarks(capture: Capture, rewriting: Rewriting) -> list[str]:
@@ -116,7 +128,9 @@ def _remarks(capture: Capture, rewriting: Rewriting) -> list[str]:
     if names := [
         own.name
         for own in columns
-        if own.kind == "output" and own.key not in capture.outputs and own.key not in capture.input_keys
+        if own.kind == "output"
+        and own.heading(0) not in capture.outputs
+        and own.key not in capture.input_keys
     ]:
         remarks.append(f"Only the spec works out {join_words(names)}, so the copy has no table for that.")
     if capture.has_scenarios:

@@ -14,7 +14,9 @@ from corrspec.engine.records import Run
 from corrspec.plan import MOST_STEPS_LISTED, Column, Plan
 from corrspec.report.achieved import achieved_correlations
 from corrspec.report.drivers import find_drivers
+from corrspec.report.leading import leading
 from corrspec.report.planned import plan_report, stated_variables
+from corrspec.report.saved_trials import compared, disagreement
 from corrspec.report.scenarios import figures_of, with_differences
 from corrspec.report.schema import (
     MOST_INPUTS_CHARTED,
@@ -59,6 +61,8 @@ def measure(result: Result) -> Report:
         achieved = achieved_correlations(plan, correlated, totals.correlations if totals else None)
         series = [_with_autocorrelation(item, plan, correlated) for item in planned.series]
         pairs = [_with_correlation(pair, plan, correlated) for pair in planned.series_pairs]
+        answer, order, on_answer = leading(run, outputs, scenarios)
+    on_answer += disagreement(sorted(outputs, key=lambda output: output.name not in order[:1]))
     described = {key: text for key, text in plan.cells.descriptions.items() if key in plan.column_of}
     return Report(
         method=plan.method,
@@ -69,7 +73,7 @@ def measure(result: Result) -> Report:
         variables=variables,
         series=series,
         series_pairs=pairs,
-        warnings=[*plan.warnings, *run.warnings, *achieved.warnings, *_not_finite(plan, outputs)],
+        warnings=[*plan.warnings, *run.warnings, *achieved.warnings, *_not_finite(plan, outputs), *on_answer],
         norms=achieved.norms,
         outputs=outputs,
         paths=paths,
@@ -80,6 +84,8 @@ def measure(result: Result) -> Report:
         scenario=result.runs.scenario,
         interval_method=intervals.method,
         descriptions={plan.column_of[key].name: text for key, text in described.items()},
+        answer=answer,
+        leading=order,
     )
 
 
@@ -147,7 +153,7 @@ def _output(
         key: finite_or_none(tail_mean(ascending, share)) if len(ascending) else None
         for key, share in _TAILS.items()
     }
-    own = drivers.get(variable.place)
+    own, saved = drivers.get(variable.place), run.plan.cells.saved_trials.get(name_key(variable.name))
     return Output(
         variable,
         variable.frequencies,
@@ -156,9 +162,10 @@ def _output(
         first_row,
         own or [],
         own is None,
-        run.plan.cells.addresses.get(name_key(variable.stem)),
+        run.plan.cells.addresses.get(variable.name),
         intervals.outputs.get(variable.name, {}),
         intervals.output_doubts.get(variable.name, {}),
+        compared(saved, ascending) if saved else None,
     )
 
 

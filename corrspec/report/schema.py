@@ -215,6 +215,23 @@ class Driver(NamedTuple):
         return self._asdict() | {"correlated_with": list(self.correlated_with)}
 
 
+class AuthorsTrials(NamedTuple):
+    """An output's trials as they were saved in its workbook."""
+
+    cells: str
+    trials: int
+    mean: float
+    sd: float
+    agrees: bool
+    """With the run, within sampling error."""
+
+
+class Answer(NamedTuple):
+    name: str
+    cell: str | None
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Output:
     variable: SampledVariable
@@ -229,6 +246,7 @@ class Output:
     cell: str | None
     intervals: ByKey
     doubts: Mapping[str, str]
+    saved_trials: AuthorsTrials | None = None
 
     @property
     def name(self) -> str:
@@ -248,6 +266,7 @@ class Output:
                 key: _bounds(self.intervals.get(key))
                 for key in ("mean", *self.variable.statistics.percentiles)
             },
+            "saved_trials": self.saved_trials._asdict() if self.saved_trials else None,
             "not_finite": self.not_finite,
             "first_not_finite_row": self.first_not_finite_row,
             "histogram": {"edges": [*map(finite_or_none, edges.tolist())], "counts": counts.tolist()},
@@ -386,6 +405,17 @@ class Report(PlanReport):
     interval_method: str
     descriptions: Mapping[str, str]
     """The labels and the cell behind a name that says little."""
+    answer: Answer | None
+    leading: Sequence[str]
+    """The names of the results that vary, from the answer down."""
+
+    @cached_property
+    def output_named(self) -> dict[str, Output]:
+        return {output.name: output for output in self.outputs}
+
+    @property
+    def main_output(self) -> Output | None:
+        return self.output_named[self.answer.name] if self.answer else None
 
     @cached_property
     def inputs(self) -> list[SampledVariable]:
@@ -404,6 +434,7 @@ class Report(PlanReport):
         return {
             **super().as_dict(),
             **self.norms._asdict(),
+            "answer": self.answer._asdict() if self.answer else None,
             "outputs": [output.as_dict() for output in self.outputs],
             "figures": [figure.as_dict() for figure in self.figures],
             "scenarios": [scenario.as_dict() for scenario in self.scenarios],

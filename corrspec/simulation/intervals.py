@@ -49,7 +49,7 @@ def output_places(run: Run) -> dict[str, int]:
 def _output_steps(run: Run) -> Iterator[tuple[str, Column, int]]:
     for column in (column for column in run.plan.columns if column.kind == "output"):
         for step in sorted({*range(min(column.width, MOST_STEPS_LISTED)), column.width - 1}):
-            yield f"{column.name}[{step + 1}]" if column.steps else column.name, column, step
+            yield column.heading(step), column, step
 
 
 def _observed(run: Run) -> Observed:

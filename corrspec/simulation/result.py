@@ -22,4 +22,6 @@ class Result:
 
 
 def simulate_model(model: Model) -> Result:
-    return Result(model, run_scenarios(model).adding(figures=model.summary_figures()))
+    runs = run_scenarios(model)
+    figures, notes = model.summary_figures(runs.chosen)
+    return Result(model, runs.adding(notes, figures=figures))

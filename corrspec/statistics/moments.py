@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from corrspec.core.arrays import Floats
+from corrspec.core.arrays import Bools, Floats
 from corrspec.distributions.finite import Finite
 from corrspec.distributions.from_scipy import scipy_stats
 from corrspec.distributions.marginal import Marginal
@@ -62,3 +62,9 @@ KURTOSIS = Statistic("spread", partial(_shape_of_sample, order=4), partial(_shap
 POPULATION_SKEWNESS = Statistic("spread", partial(_standard_moment, order=3))
 POPULATION_KURTOSIS = Statistic("spread", partial(_standard_moment, order=4))
 COUNT = Statistic("other", len)
+
+
+def varies(values: Floats) -> Bools:
+    """Along the last axis, by more than the rounding that a long sum leaves."""
+    low, high = values.min(axis=-1), values.max(axis=-1)
+    return np.asarray(high / 2 - low / 2 > 1e-14 * np.maximum(np.abs(low), np.abs(high)))

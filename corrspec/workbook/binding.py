@@ -3,8 +3,10 @@
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import dropwhile
+from itertools import dropwhile, islice
 
+from corrspec.compiler.cells import steps_in_range
+from corrspec.core import limits
 from corrspec.core.diagnostics import Findings, refusal
 from corrspec.core.names import count_of, did_you_mean, name_key
 from corrspec.core.places import Place
@@ -15,19 +17,20 @@ from corrspec.formulas.syntax.operands import owner_name
 from corrspec.language.usage import Naming, names_of, reads_a_cell
 from corrspec.plan import Plan
 
+Step = tuple[str, int]
+"""A name's key, and the step if it is a series."""
 Slot = tuple[Address, int]
 """A cell, and which of its random calls is meant, from 1. With 0, the whole cell."""
 
 
 @dataclass
 class Bindings:
-    inputs: dict[Slot, tuple[str, int]] = field(default_factory=dict)
-    """A name's key, and the step if it is a series."""
+    inputs: dict[Slot, Step] = field(default_factory=dict)
     drawn: dict[str, Slot] = field(default_factory=dict)
     """The calls that stay in the workbook, and give a column."""
-    in_scenarios: dict[Slot, tuple[str, int]] = field(default_factory=dict)
+    in_scenarios: dict[Slot, Step] = field(default_factory=dict)
     """As `inputs`, for the defined names that only scenarios give a value."""
-    outputs: dict[str, Address] = field(default_factory=dict)
+    outputs: dict[Step, Address] = field(default_factory=dict)
     spans: dict[str, Place] = field(default_factory=dict)
 
 
@@ -63,15 +66,21 @@ def bind(plan: Plan, graph: FormulaGraph) -> Bindings:
     for drawn in plan.cells.drawn:
         with findings.attempt(drawn.span):
             cells, position = _cells_and_call(drawn.place)
-            slot = (_output_cell(graph, cells), position or 1)
+            slot = (one_cell(graph, cells), position or 1)
+            _require_filled(graph, area_of(slot[0]))
             if slot in bindings.inputs or (slot[0], 0) in bindings.inputs or slot in taken:
                 raise refusal("cell", f"Two inputs go to {slot[0]}.", hint="Keep one.")
             bindings.drawn[drawn.key], bindings.spans[drawn.key] = slot, drawn.span
             taken.add(slot)
+    filled = {address for address, _ in bindings.inputs}
     for link in plan.cells.outputs:
         with findings.attempt(link.span):
-            cell = _output_cell(graph, link.place, may_be_empty={address for address, _ in bindings.inputs})
-            bindings.outputs[link.key], bindings.spans[link.key] = cell, link.span
+            _require_filled(graph, area := area_named(graph, link.place), filled)
+            if area.size != plan.column_of[link.key].width:
+                hint = f'Write its address, as in cell("{area}").'
+                raise refusal("cell", f"{link.place} is {count_of(area.size, 'cell')}.", hint=hint)
+            bindings.outputs |= {(link.key, step): cell for step, cell in enumerate(area.addresses())}
+            bindings.spans[link.key] = link.span
     findings.stop_on_errors()
     if not bindings.outputs and not bindings.inputs and not bindings.drawn:
         raise refusal(
@@ -96,17 +105,25 @@ def _new_inputs(scenario: Plan, base: Plan) -> Iterator[tuple[str, Place]]:
             yield name.key, name.span
 
 
-def output_cells(graph: FormulaGraph, places: Sequence[str]) -> list[Address]:
-    return list(dict.fromkeys(_output_cell(graph, place) for place in places))
+def output_areas(graph: FormulaGraph, places: Sequence[str]) -> list[Area]:
+    areas = list(dict.fromkeys(area_named(graph, place) for place in places))
+    for area in areas:
+        steps_in_range(f"{area.first}:{area.last.cell}")
+        _require_filled(graph, area)
+    return areas
 
 
-def _output_cell(graph: FormulaGraph, place: str, may_be_empty: Container[Address] = ()) -> Address:
-    area, book = _area(graph, place), graph.book
-    if area.size > 1:
-        raise refusal("cell", f"An output comes from one cell, and {place} is {area.size:,}.")
-    if not any(area.first in cells for cells in (book.formulas, book.values, book.anchors, may_be_empty)):
-        raise refusal("cell", f"{area.first} is empty.", hint="Check the sheet and the cell.")
+def one_cell(graph: FormulaGraph, place: str) -> Address:
+    if (area := area_named(graph, place)).size > 1:
+        raise refusal("cell", f"One cell is needed here, and {place} is {area.size:,}.")
     return area.first
+
+
+def _require_filled(graph: FormulaGraph, area: Area, by_inputs: Container[Address] = ()) -> None:
+    book = graph.book
+    for cell in islice(area.addresses(), limits.VARIABLES):
+        if not any(cell in cells for cells in (book.formulas, book.values, book.anchors, by_inputs)):
+            raise refusal("cell", f"{cell} is empty.", hint="Check the sheet and the cell.")
 
 
 def _cells_and_call(place: str) -> tuple[str, int]:
@@ -114,11 +131,9 @@ def _cells_and_call(place: str) -> tuple[str, int]:
     return cells, int(position or 0)
 
 
-def _bind_input(
-    plan: Plan, graph: FormulaGraph, inputs: dict[Slot, tuple[str, int]], key: str, place: str
-) -> None:
+def _bind_input(plan: Plan, graph: FormulaGraph, inputs: dict[Slot, Step], key: str, place: str) -> None:
     cells, position = _cells_and_call(place)
-    area, width = _area(graph, cells), plan.column_of[key].width if key in plan.column_of else 1
+    area, width = area_named(graph, cells), plan.column_of[key].width if key in plan.column_of else 1
     if area.size != width:
         raise refusal("cell", f"{cells} is {count_of(area.size, 'cell')}, and this needs {width:,}.")
     for step, address in enumerate(area.addresses()):
@@ -127,10 +142,12 @@ def _bind_input(
             raise refusal("cell", f"Two inputs go to {address}.", hint="Keep one.")
         if address in graph.book.anchors or graph.book.filled_by(address) not in (None, area_of(address)):
             raise refusal("cell", f"{address} is part of an array formula, and cannot take an input.")
+        if (change := graph.book.changes.get(address)) and not change.is_a_switch:
+            raise refusal("cell", f"{address} is given a value twice.", hint="Keep one.")
         inputs[slot] = (key, step)
 
 
-def _area(graph: FormulaGraph, place: str) -> Area:
+def area_named(graph: FormulaGraph, place: str) -> Area:
     book = graph.book
     text = place.strip().removeprefix("=")
     owners = [sheet for sheet, key in book.names if key == text.casefold()]

@@ -1,19 +1,20 @@
 """What `corrspec check MODEL.xlsx` finds: how far the engine agrees with Excel, and what a run would use."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, SpecError
-from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Address
+from corrspec.formulas.book import CellChange
 from corrspec.formulas.errors import Error
 from corrspec.formulas.evaluation.saved_values import Difference, SavedValueCheck
+from corrspec.formulas.graph.precedents import Precedents
 from corrspec.formulas.values.arrays import Item
+from corrspec.workbook.changes import changed
 from corrspec.workbook.importing.importer import import_model
 from corrspec.workbook.running.workbook_model import WorkbookModel
-
-_CELLS_BETWEEN_REPORTS = 5000
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Inspection:
     """The functions that ironcalc worked out."""
     inputs: list[UsedCell] = field(default_factory=list)
     outputs: list[UsedCell] = field(default_factory=list)
+    answer: dict[str, str] | None = None
+    """The output that a run would lead with, if it varies."""
     warnings: list[Diagnostic] = field(default_factory=list)
     obstacles: list[Diagnostic] = field(default_factory=list)
     """Why `simulate` would refuse the workbook without a spec."""
@@ -53,21 +56,20 @@ class Inspection:
             "borrowed": self.borrowed,
             "inputs": [*map(vars, self.inputs)],
             "outputs": [{"name": item.name, "cell": item.cell} for item in self.outputs],
+            "answer": self.answer,
             "warnings": [item.as_dict() for item in self.warnings],
             "obstacles": [item.as_dict() for item in self.obstacles],
         }
 
 
 def recalculated(workbook: AddInWorkbook) -> SavedValueCheck:
-    check, cells = SavedValueCheck(workbook.graph), list(workbook.book.formulas)
-    with check.working():
-        for start in range(0, len(cells), _CELLS_BETWEEN_REPORTS):
-            progress("Recalculating the workbook", start / len(cells))
-            check.ensure(cells[start : start + _CELLS_BETWEEN_REPORTS])
-    return check
+    precedents = Precedents(workbook.graph, refuses=False)
+    precedents.follow(workbook.book.formulas)
+    return SavedValueCheck(workbook.graph).check_all(precedents).check(workbook.book.formulas)
 
 
-def inspect(workbook: AddInWorkbook) -> Inspection:
+def inspect(workbook: AddInWorkbook, changes: Mapping[Address, CellChange]) -> Inspection:
+    """The formulas are compared as they were saved, and the `changes` are for what a run would use."""
     book, check = workbook.book, recalculated(workbook)
     differences, skipped = {item.cell: item for item in check.differences}, check.skipped
     found = Inspection(
@@ -78,7 +80,7 @@ def inspect(workbook: AddInWorkbook) -> Inspection:
         sorted({function.name for function in check.graph.functions() if function.is_borrowed}),
     )
     try:
-        plan = import_model(workbook).plan
+        plan = (imported := import_model(changed(workbook, changes))).plan
         for used, links in (
             (found.inputs, [*plan.cells.inputs, *plan.cells.drawn]),
             (found.outputs, plan.cells.outputs),
@@ -88,7 +90,12 @@ def inspect(workbook: AddInWorkbook) -> Inspection:
                 UsedCell(column.name, link.place, column.definition)
                 for column, link in zip(columns, links, strict=True)
             ]
-        found.warnings += WorkbookModel(workbook, plan).plan.warnings
+        found.warnings += WorkbookModel(imported.workbook, plan).plan.warnings
+        leading = plan.settings.answers[:1] or [link.key for link in plan.cells.outputs]
+        for item in (item for item in plan.cells.ranking if item.key in leading):
+            name = plan.column_of[item.key].name
+            cell = next(own.cell for own in found.outputs if own.name == name)
+            found.answer = {"name": name, "cell": cell, "reason": item.reason}
     except SpecError as error:
         found.obstacles += error.diagnostics
     return found

@@ -7,11 +7,14 @@ from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, warning
 from corrspec.core.names import count_of, join_words, name_key
 from corrspec.formulas.addresses import Address, Key
+from corrspec.formulas.book import ModelBook
 from corrspec.formulas.evaluation.program import Program
 from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.values.arrays import Item
 from corrspec.language.usage import Naming, names_of, names_used
 from corrspec.plan import Plan
 from corrspec.workbook.binding import Bindings
+from corrspec.workbook.changes import value_text
 
 
 def warnings_of(program: Program, workbook: AddInWorkbook) -> tuple[list[Diagnostic], list[str]]:
@@ -44,7 +47,62 @@ def warnings_of(program: Program, workbook: AddInWorkbook) -> tuple[list[Diagnos
     )
     if book.displayed_formats:
         notes.append(f"{book.path.name} sets precision as displayed, so each cell is rounded as it is shown.")
-    return warnings, notes
+    return [*switched_on(book), *warnings, *_idle_changes(program, workbook)], [*_set_cells(book), *notes]
+
+
+def switched_on(book: ModelBook) -> list[Diagnostic]:
+    switches = {cell: change.value for cell, change in book.changes.items() if change.is_a_switch}
+    if not switches:
+        return []
+    turns = [
+        f"{cell} from {value_text(book.file_value(cell))} to {value_text(value)}"
+        for cell, value in switches.items()
+    ]
+    first = next(iter(switches))
+    message = (
+        f"A switch was saved off, and kept the draws from the model. This run turns {join_words(turns)}."
+    )
+    hint = f'To say so yourself, add --set "{first}={value_text(switches[first]).strip(chr(34))}". Any other value overrules it.'
+    return [warning("draws-switched-on", message, hint=hint)]
+
+
+def _typed_changes(book: ModelBook) -> dict[Address, Item]:
+    changes = book.changes.items()
+    return {
+        cell: own.value for cell, own in changes if not (own.is_a_switch or isinstance(own.value, Address))
+    }
+
+
+def _set_cells(book: ModelBook) -> list[str]:
+    return [
+        f"This run sets {cell} to {value_text(value)}. In the file it is {value_text(book.file_value(cell))}."
+        for cell, value in _typed_changes(book).items()
+    ]
+
+
+def _idle_changes(program: Program, workbook: AddInWorkbook) -> list[Diagnostic]:
+    """A mistyped cell would otherwise give the old result, and seem to have been set."""
+    graph, precedents, cells = program.graph, program.precedents, _typed_changes(program.graph.book)
+    if not cells or precedents.is_open or not program.outputs:
+        return []
+    # An input's own formula is not worked out in a run, but its parameters were read from cells.
+    whole = Precedents(graph.variant(cells), refuses=False)
+    whole.follow([output[0] if len(output) == 2 else output for output in program.outputs])
+    named = {
+        own
+        for cell in whole.formulas
+        if workbook.calls(cell).sites
+        for own in graph.lifted(cell)[1]
+        if type(own) is not list
+    }
+    whole.follow(own for own in named if isinstance(own, tuple))
+    if idle := [str(cell) for cell in cells if cell not in whole.needs]:
+        return [
+            warning(
+                "input-unused", f"No output depends on {join_words(idle)}.", hint="Check the cell in --set."
+            )
+        ]
+    return []
 
 
 def saved_stand_ins(precedents: Precedents) -> list[Diagnostic]:
@@ -81,6 +139,8 @@ def unconfirmed_meanings(workbook: AddInWorkbook, followed: Container[Key]) -> l
 def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]) -> list[Diagnostic]:
     """A mistyped cell would otherwise give a narrow result that looks right."""
     precedents, book = program.precedents, program.graph.book
+    if not bindings.outputs and any(item.code == "draws-unused" for item in plan.warnings):
+        return []
     if not bindings.outputs:
         return [
             warning(
@@ -101,8 +161,8 @@ def idle_names(plan: Plan, bindings: Bindings, program: Program, moved: set[str]
         found.append(
             warning("input-unused", message, idle[0].span, "Check that each input goes to the right cell.")
         )
-    for key, address in bindings.outputs.items():
-        if key not in moved:
+    for (key, step), address in bindings.outputs.items():
+        if key not in moved and not step:
             found.append(
                 warning(
                     "output-constant",

@@ -1,5 +1,6 @@
 """What a workbook holds, as plain data. Rows and columns count from 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -79,15 +80,18 @@ class Row(NamedTuple):
     width: int
     """Up to the last cell in the file, which may hold only a format."""
     is_hidden: bool
+    emphasised: Sequence[int] = ()
+    """The columns whose formulas are shown in bold, or on a colour."""
 
 
 @dataclass
 class Cells:
-    """A whole sheet. The first three are as in a Row."""
+    """A whole sheet. The first four are as in a Row."""
 
     values: dict[Position, Value] = field(default_factory=dict)
     formulas: dict[Position, Formula] = field(default_factory=dict)
     dates: set[Position] = field(default_factory=set)
+    emphasised: set[Position] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     filtered_rows: set[int] = field(default_factory=set)
     """The hidden rows that lie under a filter in use. The file does not say what hid a row."""

@@ -168,6 +168,16 @@ class Editor:
         add(cell, "f", text, cell.firstChild, **kept)
         self.set_result(sheet, position, address, None)
 
+    def set_constant(self, sheet: str, position: Position, address: str, value: Value) -> None:
+        cell = self._cell(sheet, position, address)
+        for node in children(cell, "f"):
+            cell.removeChild(node)
+        _remove(cell, "cm")
+        self.set_result(sheet, position, address, None if isinstance(value, str) else value)
+        if isinstance(value, str):
+            cell.setAttribute("t", "inlineStr")
+            add(add(cell, "is", "", cell.firstChild), "t", escaped(value), **{"xml:space": "preserve"})
+
     def set_result(self, sheet: str, position: Position, address: str, value: Value | None) -> None:
         cell = self._cell(sheet, position, address)
         for node in (*children(cell, "v"), *children(cell, "is")):

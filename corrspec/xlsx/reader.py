@@ -1,15 +1,17 @@
 """The one reader of .xlsx and .xlsm files. It only ever reads, and takes each part when it is asked for."""
 
+import re
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import unescape
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from corrspec.core import limits
 from corrspec.core.arrays import Ints
-from corrspec.core.diagnostics import refusal
+from corrspec.core.diagnostics import SpecError, refusal
 from corrspec.core.runtime import progress
 from corrspec.xlsx.contents import (
     CalculationSettings,
@@ -25,11 +27,21 @@ from corrspec.xlsx.contents import (
 )
 from corrspec.xlsx.package import SAVE_AS_XLSX, Damage, Package, damage_refused, flag, namespace, relation_id
 from corrspec.xlsx.rows import RowReader, is_in_use
-from corrspec.xlsx.values import SharedStrings, date_styles, number_formats, saved_value, unescaped
+from corrspec.xlsx.values import (
+    SharedStrings,
+    date_styles,
+    emphasising_styles,
+    number_formats,
+    saved_value,
+    unescaped,
+)
 from corrspec.xlsx.widths import row_widths
 
 _BYTES_PER_CELL = 500
 _CELLS_BETWEEN_CHECKS = 100_000
+_CHART = re.compile(r"charts/chart[^/]*\.xml$", re.IGNORECASE)
+_CHARTED = re.compile(r"<(?:c:)?(?:val|yVal|xVal)>\s*<(?:c:)?numRef>\s*<(?:c:)?f>([^<]{1,300})<")
+_MOST_CHART_BYTES = 4_000_000
 
 
 @contextmanager
@@ -72,12 +84,25 @@ class Workbook:
         return self.package.xml(part) if part in self.package else Element("styleSheet")
 
     @cached_property
-    def _date_styles(self) -> frozenset[str]:
-        return date_styles(self.styles)
+    def _marking_styles(self) -> tuple[frozenset[str], frozenset[str]]:
+        return date_styles(self.styles), emphasising_styles(self.styles)
 
     def row_reader(self) -> RowReader:
         with damage_refused(self.path):
-            return RowReader(self._strings, self._date_styles, self.date1904)
+            return RowReader(self._strings, *self._marking_styles, self.date1904)
+
+    @property
+    def has_macros(self) -> bool:
+        return any(part.lower().endswith("vbaproject.bin") for part in self.package.parts)
+
+    def charted_ranges(self) -> list[str]:
+        """What the charts' series show, as they spell it. A damaged chart is passed over, since no value rests on it."""
+        found: list[str] = []
+        for part in filter(_CHART.search, self.package.parts):
+            with suppress(SpecError), damage_refused(self.path), self.package.open(part) as file:
+                text = file.read(_MOST_CHART_BYTES).decode(errors="replace")
+                found += map(unescape, _CHARTED.findall(text))
+        return list(dict.fromkeys(found))
 
     def links(self) -> list[Link]:
         """The workbooks behind [1], [2] and so on."""
@@ -144,13 +169,16 @@ class Sheet:
         """The whole sheet at once. `doing` is shown as progress."""
         cells, reader, checked = Cells(), self.book.row_reader(), 0
         with damage_refused(self.book.path):
-            for number, values, formulas, dates, _, is_hidden in reader.rows(self.book.package, self.part):
+            rows = reader.rows(self.book.package, self.part)
+            for number, values, formulas, dates, _, is_hidden, emphasised in rows:
                 for column, value in values.items():
                     cells.values[number, column] = value
                 for column, formula in formulas.items():
                     cells.formulas[number, column] = formula
                 for column in dates:
                     cells.dates.add((number, column))
+                for column in emphasised:
+                    cells.emphasised.add((number, column))
                 if is_hidden:
                     cells.hidden_rows.add(number)
                 if (count := len(cells.values) + len(cells.formulas)) >= checked + _CELLS_BETWEEN_CHECKS:

@@ -23,7 +23,10 @@ from corrspec.xlsx.values import SharedStrings, finished_children, rich_text, sa
 
 
 class RowReader:
-    def __init__(self, strings: SharedStrings, date_styles: frozenset[str], date1904: bool) -> None:
+    def __init__(
+        self, strings: SharedStrings, date_styles: frozenset[str], emphasising: frozenset[str], date1904: bool
+    ) -> None:
+        self._emphasising = emphasising
         self._strings, self._date_styles, self._date1904 = strings, date_styles, date1904
         self._shared: dict[str | None, Formula] = {}
         self.filter: Range | None = None
@@ -61,7 +64,7 @@ class RowReader:
         """Nearly all of the time goes here, so a plain number takes no call of ours."""
         values: dict[int, Value] = {}
         formulas: dict[int, Formula] = {}
-        dates: list[int] = []
+        dates, emphasised = list[int](), list[int]()
         value_tag, formula_tag, date_styles = space + "v", space + "f", self._date_styles
         column = width = 0
         for cell in element.findall(space + "c"):
@@ -75,6 +78,8 @@ class RowReader:
                     text = child.text or ""
                 elif tag == formula_tag and (formula := self._formula(child, cell, number, column)):
                     formulas[column] = formula
+                    if cell.get("s") in self._emphasising:
+                        emphasised.append(column)
             if kind == "n" and text:
                 try:
                     figure = float(text)
@@ -96,7 +101,7 @@ class RowReader:
                 values[column] = value
                 if kind == "d":
                     dates.append(column)
-        return Row(number, values, formulas, dates, width, element.get("hidden") in ("1", "true"))
+        return Row(number, values, formulas, dates, width, element.get("hidden") in ("1", "true"), emphasised)
 
     def _formula(self, written: Element, cell: Element, row: int, column: int) -> Formula | None:
         kind, text = written.get("t"), written.text

@@ -86,6 +86,20 @@ def date_styles(styles: Element) -> frozenset[str]:
     )
 
 
+def emphasising_styles(styles: Element) -> frozenset[str]:
+    """Those that are bold or have a fill, spelled as in a cell's `s`. The first two fills are Excel's own, and plain."""
+    bold = {
+        str(index)
+        for index, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(mark.get("val") not in ("0", "false") for mark in font.iterfind("{*}b"))
+    }
+    return frozenset(
+        str(index)
+        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if style.get("fontId") in bold or style.get("fillId", "0") not in ("0", "1")
+    )
+
+
 def is_date_format(code: str) -> bool:
     return bool(re.search("[dmhys]", _NOT_A_CODE.sub("", code).partition(";")[0], re.IGNORECASE))
 

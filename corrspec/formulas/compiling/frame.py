@@ -35,6 +35,24 @@ class Missing(Exception):
         self.cells = cells
 
 
+class NotAsOne(Exception):
+    """Copies of a formula cannot be worked out together, since it matters where each stands."""
+
+
+class _EveryCell:
+    """Stands for a place that differs among the copies of a formula, and refuses to be looked at."""
+
+    def _refuse(self, *_: object) -> Any:
+        raise NotAsOne
+
+    __bool__ = __getitem__ = __iter__ = __len__ = _refuse
+
+
+EVERY_CELL: Any = _EveryCell()
+NO_SHEET = ""
+"""That of a cell which holds, for a block of copies, the values that each of them reads."""
+
+
 class DrawSite(NamedTuple):
     """Which call is drawing."""
 

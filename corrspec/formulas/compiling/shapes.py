@@ -11,7 +11,7 @@ from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling import steps
 from corrspec.formulas.compiling.branches import Need
 from corrspec.formulas.compiling.calling import DEFAULT
-from corrspec.formulas.compiling.compiled_shape import Extra, Shape, stretched_area
+from corrspec.formulas.compiling.compiled_shape import Extra, Shape, lines_looked_up, stretched_area
 from corrspec.formulas.compiling.declaration import NO_DEFAULT, SINGLE_KINDS, Function, Kind, Parameter
 from corrspec.formulas.compiling.frame import OMITTED, Code
 from corrspec.formulas.compiling.operators import INFIX, LAST_INFIX, negated, percent
@@ -25,6 +25,8 @@ from corrspec.formulas.values.arrays import Values
 Resolver = Callable[[tree.Call], Function | None]
 """Finds the function that a call means. It may raise Unsupported."""
 
+_PICKING = ("INDEX", "XLOOKUP", "TAKE", "DROP", "TRIMRANGE")
+"""They may give a part of the range that they are given."""
 _DEEPEST_NAMES = 40
 _SITES_FOR_EACH_NAME = 100_000
 
@@ -116,7 +118,9 @@ class ShapeCompiler:
             index = scope.base + node.index
             if node.kind == "link":
                 self._shape.links.append(index)
-            return steps.operand(index) if node.kind in ("number", "link") else self._reference(index, reads)
+            if node.kind in ("number", "link"):
+                return steps.operand(index)
+            return self._reference(index, reads, need)
         if isinstance(node, tree.Constant | tree.Empty):
             return steps.constant(node.value if isinstance(node, tree.Constant) else None)
         if isinstance(node, tree.Unary):
@@ -138,10 +142,10 @@ class ShapeCompiler:
             return self._applied(self._result(node.callee, scope, _kept(need)), node.arguments, scope)
         return self._call(node, scope, need)
 
-    def _reference(self, index: int, reads: bool) -> Code:
+    def _reference(self, index: int, reads: bool, need: Need = Need.REFERENCE) -> Code:
         if reads:
             self._shape.reads.append(index)
-        return steps.reference(index)
+        return steps.placed(index) if need is Need.REFERENCE else steps.reference(index)
 
     def _extra(self, count: int, extra: Extra) -> int:
         self._shape.extras.append(extra)
@@ -264,6 +268,8 @@ class ShapeCompiler:
                 risky = self._risky_calls
                 if function.name == "INDEX":
                     self._unless_around(node, scope)
+            elif position == 1 and function.name in ("VLOOKUP", "HLOOKUP"):
+                self._only_two_lines(node, call.arguments[2], int(function.name == "VLOOKUP"), scope)
         if has_branches and self._risky_calls > risky:
             function = replace(function, shortcut=None)  # It would take every branch in every trial.
         if function.stretches and len(arguments) > function.stretches:
@@ -274,6 +280,11 @@ class ShapeCompiler:
             + _SITES_FOR_EACH_NAME * bool(scope.defined)
         )
         code = steps.call(function, arguments, site)
+        is_plain_draw = function.draws and not function.is_add_in
+        if (function.takes_context and not is_plain_draw) or (
+            need is Need.REFERENCE and function.name in _PICKING
+        ):
+            code = steps.in_its_place(code)
         if function.name in ("ROW", "COLUMN") and arguments:
             self._pairs_arrays |= scope.mode is not Mode.PLAIN
             return steps.first_entry(code) if scope.mode is Mode.PLAIN else code
@@ -293,6 +304,7 @@ class ShapeCompiler:
         else:
             self._shape.functions[function.name] = function
             self._shape.may_read_any_cell |= function.computes_references
+            self._shape.reads_upstream |= function.reads_upstream
             self._risky_calls += (
                 function.computes_references or function.reads_upstream or function.varies_in_size
             )
@@ -336,6 +348,18 @@ class ShapeCompiler:
     def _unless_around(self, source: tree.Node, scope: _Scope) -> None:
         if (slot := self._slot_of(source, scope)) is not None and self._shape.reads[-1:] == [slot]:
             self._shape.reads[-1] = self._extra(1, partial(self._shape.unless_around, slot))
+
+    def _only_two_lines(self, table: tree.Node, index: tree.Node, axis: int, scope: _Scope) -> None:
+        """A lookup reads no others, so the rest of its table may hold results that follow from it."""
+        slot, reads = self._slot_of(table, scope), self._shape.reads
+        if (
+            slot is not None
+            and reads[-1:] == [slot]
+            and isinstance(index, tree.Slot)
+            and index.kind == "number"
+        ):
+            first = self._extra(2, partial(lines_looked_up, slot, scope.base + index.index, axis))
+            reads[-1:] = [first, first + 1]
 
     def _let(self, call: tree.Call, scope: _Scope, need: Need) -> Code:
         if len(call.arguments) < 3 or len(call.arguments) % 2 == 0:

@@ -7,7 +7,16 @@ from corrspec.formulas.addresses import Area, area_of
 from corrspec.formulas.compiling.branches import BranchArgument, Need
 from corrspec.formulas.compiling.calling import Closure, as_single, caller
 from corrspec.formulas.compiling.declaration import Function, Kind
-from corrspec.formulas.compiling.frame import OMITTED, Code, Frame, LambdaClosure, in_groups
+from corrspec.formulas.compiling.frame import (
+    EVERY_CELL,
+    NO_SHEET,
+    OMITTED,
+    Code,
+    Frame,
+    LambdaClosure,
+    NotAsOne,
+    in_groups,
+)
 from corrspec.formulas.errors import Error, Failed
 from corrspec.formulas.values.arrays import Result, Values
 from corrspec.formulas.values.reference import Reference
@@ -53,6 +62,29 @@ def reference(index: int) -> Code:
         if type(cells) is tuple:
             return Reference((area_of(cells),), frame)
         return Reference(tuple(cells), frame) if type(cells) is list else cells or Error.REF
+
+    return code
+
+
+def placed(index: int) -> Code:
+    """A reference whose place matters, and not only its values."""
+    inner = reference(index)
+
+    def code(frame: Frame) -> Result:
+        if frame.cell is EVERY_CELL and type(cell := frame.operands[index]) is tuple and cell[0] == NO_SHEET:
+            raise NotAsOne
+        return inner(frame)
+
+    return code
+
+
+def in_its_place(inner: Code) -> Code:
+    """For a function that may look at its cell, or at where its arguments stand."""
+
+    def code(frame: Frame) -> Result:
+        if frame.cell is EVERY_CELL:
+            raise NotAsOne
+        return inner(frame)
 
     return code
 

@@ -105,21 +105,28 @@ class Calculation:
             self.values[cell] = self.held[cell]
             return
         frame = self.frame
-        frame.cell, frame.operands, work.steps = cell, compiled.operands, 0
+        frame.cell, frame.operands = cell, compiled.operands
         if compiled.fills:
+            work.steps = 0
             self.values[(cell,)] = spill = self.graph.spill_as_displayed(cell, self._spilled(compiled))
             self.values[cell] = spill.cell(0, 0)
             return
+        result = self.single(compiled.shape.code, frame)
+        self.values[cell] = self.graph.as_displayed(cell, result) if self.book.displayed_formats else result
+
+    def single(self, code: Code, frame: Frame) -> Result:
+        """What a formula that fills one cell gives."""
+        work.steps = 0
         try:
-            result = compiled.shape.code(frame)
+            result = code(frame)
             if type(result) is not np.ndarray and type(result) is not float:
                 result = _single(result)
         except Failed as failure:
             result = failure.error
         except Split as split:
-            parts, groups = in_groups(partial(_first_cell, compiled.shape.code), frame, split)
+            parts, groups = in_groups(partial(_first_cell, code), frame, split)
             result = merged(parts, groups, frame.trials)
-        self.values[cell] = self.graph.as_displayed(cell, result) if self.book.displayed_formats else result
+        return result
 
     def ensure(self, cells: Iterable[Key]) -> None:
         """Works out these cells, and first whatever each turns out to need."""

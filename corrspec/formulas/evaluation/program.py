@@ -48,9 +48,8 @@ class Program:
         """The outputs that were #VALUE! in some trial."""
         self.precedents = precedents = Precedents(graph)
         precedents.follow(outputs)
-        progress("Checking the model")
-        self.check = check = CheckBeforeRun(graph).check(precedents.formulas)
-        _refuse_moving_fetches(precedents, [*graph.given, *replaceable])
+        self.check = check = CheckBeforeRun(graph).check_all(precedents)
+        refuse_moving_fetches(precedents, [*graph.given, *replaceable])
         sources = dict.fromkeys([*graph.given, *replaceable, *precedents.iterating], 1) | {
             cell: 1
             for cell, compiled in precedents.formulas.items()
@@ -106,7 +105,7 @@ class Program:
                 work(chunk[len(chunk) // 2 :])
                 return
             for output, row, value in zip(self.outputs, results, values, strict=True):
-                row[chunk.start : chunk.stop] = _as_numbers(value)
+                row[chunk.start : chunk.stop] = as_numbers(value)
                 if type(value) is not np.ndarray and (Values.of(value).kinds == Error.VALUE).any():
                     self.with_value_errors.add(output)
 
@@ -144,7 +143,7 @@ Step = tuple[Key, Compiled | Circle, list[Any]]
 """A formula or a whole circle, and the values that are not needed after it."""
 
 
-def _refuse_moving_fetches(precedents: Precedents, inputs: list[Key]) -> None:
+def refuse_moving_fetches(precedents: Precedents, inputs: list[Key]) -> None:
     """A saved value stands only for what no input and no draw would have changed."""
     graph = precedents.graph
     if fetching := [cell for cell in graph.fetching if cell in precedents.formulas]:
@@ -226,7 +225,7 @@ def _scheduled(
     )
 
 
-def _as_numbers(result: Result) -> Any:
+def as_numbers(result: Result) -> Any:
     if type(result) is np.ndarray:
         return result
     values = Values.of(result)

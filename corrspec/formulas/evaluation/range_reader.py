@@ -129,6 +129,8 @@ class RangeReader:
 
     def fold(self, frame: Frame, area: Area, operation: np.ufunc) -> Fold | None:
         """None if it takes more than picking out the numbers."""
+        if area[1:3] == area[3:]:
+            return self._folded(frame, [area[:3]], operation)[0]
         if self._graph.growth and self._graph.spills_over(area):
             return None
         if self._spill_at(area):  # Its array is at hand whole.

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.digits import BY_ROUNDING_ALONE, to_15_digits
+from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Area, Key, area_of
 from corrspec.formulas.compiling.frame import fetched
 from corrspec.formulas.errors import Error, Unsupported
+from corrspec.formulas.evaluation.block_check import plainly_agreeing
 from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.evaluation.table_entries import table_plan
 from corrspec.formulas.functions.financial.cash_flows import XIRR_GIVES_UP
 from corrspec.formulas.graph.circular_references import Circle
 from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
+from corrspec.formulas.graph.precedents import Precedents
 from corrspec.formulas.syntax.data_tables import TableLayout
 from corrspec.formulas.values.arrays import Item
 from corrspec.formulas.values.spills import Spill
@@ -26,6 +29,7 @@ _FEW_DIGITS = range(9, 13)
 """Some programs save so many, where Excel saves 17."""
 _FROM_FEW_DIGITS = 1e-6
 """Relative. What is worked out from such numbers may be off by far more than they are."""
+_CELLS_BETWEEN_REPORTS = 2000
 _DRAWS = "it draws a random value, or reads the clock."
 _TABLE_DRAWS = "it is a Data Table of random values, or of the clock."
 
@@ -66,9 +70,37 @@ class SavedValueCheck(Calculation):
         self.values.update({cell: agreed[cell] for cell in cells if cell in agreed})
         for cell in (*graph.given_calls, *graph.watched_calls):
             self.values.pop(cell, None)
+        waiting = [cell for cell in cells if cell not in self.values]
         with self.working():
-            self.ensure(cells)
+            for start in range(0, len(waiting), _CELLS_BETWEEN_REPORTS):
+                if start:
+                    progress("Checking the model", start / len(waiting))
+                self.ensure(waiting[start : start + _CELLS_BETWEEN_REPORTS])
         return self
+
+    def check_all(self, precedents: Precedents) -> "SavedValueCheck":
+        """As `check`, but blocks of copies go together."""
+        graph, saved, plain = self.graph, self.book.values, []
+        apart = {
+            *graph.agreed,
+            *precedents.circles,
+            *graph.given_calls,
+            *graph.watched_calls,
+            *graph.linked,
+            *graph.fetching,
+        }
+        progress("Checking the model")
+        for cell, compiled in precedents.formulas.items() if not self.book.iterates else ():
+            shape = compiled.shape
+            if cell in apart or compiled.fills or shape.problem or cell not in saved:
+                continue
+            if not (shape.is_volatile or shape.computes_references):
+                plain.append((cell, compiled))
+            elif shape.is_volatile and not isinstance(saved[cell], Error):
+                self.values[cell], self.skipped[cell] = saved[cell], _DRAWS
+        graph.agreed.update({cell: saved[cell] for cell in plainly_agreeing(graph, plain)})
+        self.agreeing += sum(cell in graph.agreed for cell in precedents.formulas)
+        return self.check(precedents.formulas)
 
     def work_out(self, cell: Key) -> None:
         compiled, before = self.graph.compiled(cell), self.agreeing

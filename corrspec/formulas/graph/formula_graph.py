@@ -38,6 +38,10 @@ class Compiled(NamedTuple):
     spills: bool = False
     table: TableLayout | None = None
 
+    @property
+    def text(self) -> str:
+        return self.shape.text
+
     def needs(self) -> list[Key | Area]:
         found: list[Key | Area] = []
         for index in self.shape.reads:
@@ -114,6 +118,16 @@ class FormulaGraph:
                 self._source and self._inherited(self._source, cell)
             ) or self._compile(cell)
         return found
+
+    def compiled_if_sound(self, cell: Key) -> Compiled | None:
+        try:
+            return self.compiled(cell) if cell in self.book.formulas else None
+        except Unsupported:
+            return None
+
+    def needs_of(self, cell: Key) -> list[Key | Area]:
+        """Empty for a constant, and for a formula that cannot be read."""
+        return compiled.needs() if (compiled := self.compiled_if_sound(cell)) else []
 
     def _inherited(self, source: "FormulaGraph", cell: Key) -> Compiled | None:
         if cell in self.given_calls or cell in self.watched_calls:
@@ -201,6 +215,7 @@ class FormulaGraph:
                 shape = self._shapes[key] = compiler.formula(parse(text), is_array=key[2])
             except RecursionError:
                 raise Unsupported("its formula is nested deeper than Excel allows.") from None
+            shape.text = text
         if shape.extras:
             operands = shape.operands_at(cell, operands)
         if shape.links or shape.linked_names:
@@ -213,7 +228,7 @@ class FormulaGraph:
                 self.linked.add(cell)
                 return Compiled(Shape(steps.constant(self.book.values[cell])), [])
             operands = self._with_links(shape, operands, cell)
-        if name := next((function.name for function in shape.functions.values() if function.fetches), None):
+        if name := shape.fetching_function:
             shape = self._as_fetched(cell, shape, name)
         if formula.fills is None:
             return Compiled(shape, operands)
@@ -312,7 +327,7 @@ class FormulaGraph:
     def anchor_of(self, cell: Key) -> Key | None:
         """The array formula that fills this cell from elsewhere, or that may."""
         if (anchor := self.book.anchors.get(cell)) or cell[0] not in self.growth:
-            return anchor
+            return None if cell in self.given else anchor
         if cell in self.book.values or cell in self.book.formulas:
             return None
         return next(iter(self.spills_over(area_of(cell))), None)

@@ -9,7 +9,16 @@ from pydantic import ConfigDict
 from corrspec.core.diagnostics import Diagnostic
 from corrspec.core.places import Message, Span
 from corrspec.language.expression import Frozen
-from corrspec.report.schema import Driver, Estimate, Output, Report, RunFigure, ScenarioReport
+from corrspec.report.schema import (
+    Answer,
+    AuthorsTrials,
+    Driver,
+    Estimate,
+    Output,
+    Report,
+    RunFigure,
+    ScenarioReport,
+)
 from corrspec.report.sections import answer, results
 from corrspec.simulation.estimates.schema import Interval
 
@@ -45,10 +54,14 @@ class FromModel(Frozen):
     scenarios: Sequence[Case]
     drivers: Mapping[str, Sequence[Driver]]
     """The bars of each tornado."""
+    answer: Answer | None = None
+    leading: Sequence[str] = ()
+    saved_trials: AuthorsTrials | None = None
+    """Of the leading output."""
 
     @classmethod
     def of(cls, report: Report) -> "FromModel":
-        main = answer.main_output(report)
+        main = report.main_output
         return cls(
             warnings=[
                 Warned(item.code, item.text, item.span.line if item.span else None)
@@ -66,6 +79,9 @@ class FromModel(Frozen):
                 output.name: [item for item in output.drivers if item.has_a_bar][: results.MOST_DRIVERS]
                 for output in results.charted(report)
             },
+            answer=report.answer,
+            leading=[output.name for output in results.charted(report)],
+            saved_trials=main.saved_trials if main else None,
         )
 
     def with_words(self, report: Report, *, cite_cells: bool) -> Report:
@@ -87,7 +103,9 @@ class FromModel(Frozen):
 
     def with_numbers(self, report: Report, scenario: str | None) -> Report:
         """Whatever `report` has measured from the sample stays."""
-        main, own = answer.main_output(report), {item.name: item.estimate.value for item in report.figures}
+        if self.answer and {self.answer.name, *self.leading} <= {item.name for item in report.results}:
+            report = replace(report, answer=self.answer, leading=self.leading)
+        main, own = report.main_output, {item.name: item.estimate.value for item in report.figures}
         figures = [
             item._replace(estimate=item.estimate._replace(value=own.pop(item.name)))
             if item.cell is None and item.name in own
@@ -110,7 +128,11 @@ class FromModel(Frozen):
             for item in self.drivers.get(output.name, output.drivers)
         ]
         return replace(
-            output, intervals=self.intervals if is_main else {}, doubts=self.doubts, drivers=drivers
+            output,
+            intervals=self.intervals if is_main else {},
+            doubts=self.doubts,
+            drivers=drivers,
+            saved_trials=self.saved_trials if is_main else None,
         )
 
 

@@ -50,6 +50,9 @@ class Record:
     shortfall: str = ""
     """Its warning."""
     from_model: FromModel | None = None
+    set_cells: list[str] = field(default_factory=list)
+    """Each as CELL=VALUE, as are the `switches` that corrspec turned itself."""
+    switches: list[str] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)
     grids: dict[TableKey, Grid] = field(default_factory=dict)
 
@@ -89,6 +92,8 @@ def record_page(sample: MeasuredSample, model_name: str) -> Page:
     }
     for label, value in (facts | _search_facts(sample)).items():
         _add_fact(page, label, str(value))
+    for text, is_a_switch in plan.cells.set_cells.items():
+        _add_fact(page, "Switched" if is_a_switch else "Set", text)
     page.heading("The spec")
     for number, line in enumerate(plan.spec.source.text.rstrip("\n").split("\n"), start=1):
         for start in range(0, len(line) or 1, _PIECE):
@@ -164,6 +169,14 @@ def read_record(book: Workbook) -> Record:
         facts.get("Shortfall", ""),
         _from_model("".join(str(row[1])[1:-1] for row in rows if row[0] == "Given")),
     )
+    record.set_cells, record.switches = (
+        [_text(row[1]) for row in rows if row[0] == own] for own in ("Set", "Switched")
+    )
+    _read_spec_and_tables(rows, record)
+    return record
+
+
+def _read_spec_and_tables(rows: list[tuple[Any, ...]], record: Record) -> None:
     tables: list[dict[str, Any]] = []
     for label, text, *rest in rows:
         word, _, number = str(label).partition(" ")
@@ -184,7 +197,6 @@ def read_record(book: Workbook) -> Record:
         record.grids[table["Table"], table.get("Part")] = Grid(
             cells, table.get("Called", table["Table"]), top, left, point_may_group="Separator" in table
         )
-    return record
 
 
 def _text(value: Any) -> str:

@@ -35,6 +35,8 @@ def inspection_blocks(found: Inspection) -> Iterator[Block]:
     yield from _table(
         "Outputs of a run", ("", "cell"), [(item.name, item.cell) for item in found.outputs], "output"
     )
+    if found.answer and len(found.outputs) > 1:
+        yield Paragraph("The answer is {name}, in {cell}. {reason}".format_map(found.answer))
     if found.obstacles:
         yield Heading("Without a spec, corrspec simulate would stop")
         yield from (Paragraph(item.text) for item in found.obstacles[:_MOST_ROWS])

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from corrspec.core.names import count_of
 from corrspec.core.number_format import decimals_for
-from corrspec.report.blocks import Block, Cell, Estimated, Heading, Label, Paragraph, Table, omitted
+from corrspec.report.blocks import Block, Cell, Estimated, Heading, Label, Number, Paragraph, Table, omitted
 from corrspec.report.schema import Estimate, Output, Report, RunFigure
-from corrspec.report.sections.common import by_interest
 from corrspec.simulation.estimates.schema import CAUSES, Doubt
 from corrspec.statistics.catalogue import percentile_key
 
@@ -18,7 +17,7 @@ _HELPED_BY_SAMPLES = (Doubt.FEW_ROWS, Doubt.RARE_EVENT)
 
 
 def brief(report: Report) -> Iterator[Block]:
-    main = main_output(report)
+    main = report.main_output
     content = [*_of_output(report, main), *_figures(report), *_scenarios(report, main)]
     yield from content
     cells = (cell for block in content if isinstance(block, Table) for row in block.rows for cell in row)
@@ -43,15 +42,11 @@ def descriptions(report: Report) -> Iterator[Block]:
 
 
 def described(report: Report) -> dict[str, str]:
-    main = main_output(report)
+    main = report.main_output
     names = [driver.name for driver in main.drivers if driver.has_a_bar][:10] if main else []
     names += [output.name for output in report.results] + [variable.name for variable in report.inputs]
     known = [name for name in dict.fromkeys(names) if name in report.descriptions]
     return {name: report.descriptions[name] for name in known[:_MOST_DESCRIBED]}
-
-
-def main_output(report: Report) -> Output | None:
-    return by_interest(report.results)[-1] if report.results else None
 
 
 def keys(report: Report) -> list[str]:
@@ -70,6 +65,27 @@ def _of_output(report: Report, output: Output | None) -> Iterator[Block]:
         yield Table(("Statistic", "Value", *_BOUNDS), rows)
         if output.not_finite:
             yield Paragraph(f"This leaves out {count_of(output.not_finite, 'row')} in which it is undefined.")
+        if report.answer and report.answer.cell and len(report.results) > 1:
+            yield Paragraph(f"This is {report.answer.cell}. {report.answer.reason}", "note")
+        yield from _beside_saved_trials(report, output)
+
+
+def _beside_saved_trials(report: Report, output: Output) -> Iterator[Block]:
+    if saved := output.saved_trials:
+        ours, decimals = output.variable.statistics, decimals_for(saved.sd)
+        rows: list[list[Cell]] = [
+            [Label(title), Number(count, 0), Number(own.mean, decimals), Number(own.sd, decimals)]
+            for title, count, own in (
+                ("This run", report.settings.samples - output.not_finite, ours),
+                ("Saved in the file", saved.trials, saved),
+            )
+        ]
+        yield Heading("Beside the workbook's own trials")
+        yield Table(("", "Trials", "Mean", "SD"), rows)
+        verdict = "agree with this run within" if saved.agrees else "differ from this run by more than"
+        yield Paragraph(
+            f"The trials in {saved.cells} {verdict} sampling error.", "note" if saved.agrees else "caution"
+        )
 
 
 def _figures(report: Report) -> Iterator[Block]:

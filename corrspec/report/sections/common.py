@@ -14,16 +14,6 @@ KEY_STATISTICS = ("mean", "sd", "p10", "p50", "p90")
 FULL_STATISTICS = ("mean", "sd", "p5", "p10", "p50", "p90", "p95", "p99")
 
 
-def by_interest(outputs: Sequence[Output]) -> list[Output]:
-    """A spec builds up to its total, so the last is last. Before it go constants, yes or no, and the mostly undefined."""
-
-    def interest(output: Output) -> tuple[bool, ...]:
-        counts = output.frequencies.counts
-        return bool(output.variable.statistics.sd), bool(counts.sum() > output.not_finite), len(counts) > 2
-
-    return sorted(outputs, key=interest)
-
-
 def brief_headings(keys: Sequence[str]) -> list[str]:
     return [key.replace("_beyond_", ">").replace("p", "P") for key in keys]
 

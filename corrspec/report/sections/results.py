@@ -12,7 +12,6 @@ from corrspec.report.sections.common import (
     MOST_BRIEF_CHARTS,
     MOST_BRIEF_ROWS,
     brief_headings,
-    by_interest,
     first_listed,
     frequencies_of,
     full_headings,
@@ -37,8 +36,8 @@ def brief(report: Report) -> Iterator[Block]:
     yield from omitted(len(outputs), MOST_BRIEF_ROWS, "output")
     for path in report.paths[-MOST_BRIEF_CHARTS:]:
         yield Gallery([fan_of(path)])
-    chosen = by_interest(outputs)[-MOST_BRIEF_CHARTS:]
-    for output in _varying([item for item in outputs if item in chosen]):
+    chosen = report.leading[:MOST_BRIEF_CHARTS]
+    for output in _varying([item for item in outputs if item.name in chosen]):
         if _has_a_shape(output) and output.name == output.variable.stem:
             yield Gallery([histogram(output.name, output.frequencies)])
         if drivers := tornado(output, _MOST_BRIEF_DRIVERS):
@@ -66,8 +65,8 @@ def approximation(report: Report) -> Iterator[Block]:
 
 
 def charted(report: Report) -> list[Output]:
-    """In a review. A spec usually builds up to its total, so the last output comes first."""
-    return by_interest(_varying(report.results))[::-1][:_MOST_CHARTED]
+    """In a review."""
+    return _varying([report.output_named[name] for name in report.leading])[:_MOST_CHARTED]
 
 
 def _of_outputs(report: Report) -> Iterator[Block]:

@@ -1,6 +1,5 @@
 """Chooses the outputs of a workbook that marks none."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,15 +8,15 @@ from corrspec.core.names import count_of, join_words
 from corrspec.formulas.addresses import Address, Key, area_of
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.graph.precedents import Node
-from corrspec.workbook.detecting.flow import Flow, copied_cell, is_cell
-from corrspec.workbook.detecting.labels import LEFT, UP, CellLabels, Direction, moved
-from corrspec.workbook.detecting.trial_rows import FEW, TrialRows
+from corrspec.workbook.detecting.flow import is_cell
+from corrspec.workbook.detecting.labels import CHART, LEFT, UP, Direction, labels_of, moved
+from corrspec.workbook.detecting.survey import Survey
+from corrspec.workbook.detecting.trial_rows import FEW
 
 MOST_OUTPUTS = 50
 _LONGEST_SERIES = 12
 """Of a longer row or column of one formula, only the last cell is chosen, unless each has its own label."""
 _MOST_NOTES_OF_A_KIND = 5
-_HELPER = re.compile(r"\b(?:chart|graph|plot|plotting|histogram|bins?|[xy][ -]axis|jitter)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,24 +26,21 @@ class Found:
     summaries: dict[Address, int]
     """The cells that summarise many trials or follow from such, with the number of trials. They are never outputs."""
     notes: list[str]
+    ends: list[Key]
+    """The outputs, and those beyond their limit."""
+    survey: Survey
 
 
 def detect_outputs(graph: FormulaGraph, drawing: set[Key]) -> Found:
     """`drawing` are the cells that hold a random call."""
-    return _Finder(graph, drawing).found()
-
-
-def summaries_among(graph: FormulaGraph, drawing: set[Key], cells: Iterable[Key]) -> dict[Address, int]:
-    """Those of the cells whose spread is only sampling error, with the number of trials behind each."""
-    summaries = TrialRows(Flow(graph, drawing), CellLabels(graph)).summaries
-    return {Address(*cell): summaries[cell] for cell in cells if cell in summaries}
+    return _Finder(Survey(graph, drawing)).found()
 
 
 class _Finder:
-    def __init__(self, graph: FormulaGraph, drawing: set[Key]) -> None:
-        self._graph, self._book = graph, graph.book
-        self._flow, self._labels = Flow(graph, drawing), CellLabels(graph)
-        self._copies = TrialRows(self._flow, self._labels)
+    def __init__(self, survey: Survey) -> None:
+        self._survey, self._flow, self._copies = survey, survey.flow, survey.copies
+        graph = survey.flow.graph
+        self._book, self._labels = graph.book, labels_of(graph)
         self._named = {
             compiled.operands[0]
             for (sheet, _), (name, _) in self._book.names.items()
@@ -54,12 +50,8 @@ class _Finder:
         }
         self._chosen: dict[Key, Key] = {}
         """By the cell that each shows, if it is a mere copy."""
-        self._originals: dict[Key, Key] = {}
-        self._text: set[Key] = set()
+        self._originals, self._text, self._may_be_output = survey.originals, survey.text, survey.may_be_output
         self._notes: list[str] = []
-        for node in self._flow.order:
-            if node in self._flow.random and is_cell(node):
-                self._note_kind_of_value(node)
 
     def found(self) -> Found:
         self._choose_heads()
@@ -74,37 +66,24 @@ class _Finder:
         summaries = {
             Address(*cell): self._copies.summaries[cell]
             for cell in self._book.in_order(self._copies.summaries)
-            if cell not in self._flow.obstacles and cell not in self._text
+            if cell not in self._flow.obstacles
+            and cell not in self._text
+            and cell not in self._survey.from_pasted_trials
         }
         if summaries:
             self._notes.append(
                 f"The spread of a summary of many trials is only sampling error, so {_cells_in_words(summaries)} "
                 f"{'is reported as a figure' if len(summaries) == 1 else 'are reported as figures'}."
             )
+        if pasted := self._book.in_order(self._survey.from_pasted_trials):
+            self._notes.append(
+                f"{_cells_in_words(pasted)} {'rests' if len(pasted) == 1 else 'rest'} on trials that were pasted "
+                "earlier, and so cannot be the result of one trial."
+            )
         self._note_obstacles()
         if not outputs:
             self._notes.append("No cell was found that holds the numeric result of one trial.")
-        return Found(outputs[:MOST_OUTPUTS], summaries, self._notes)
-
-    def _note_kind_of_value(self, cell: Key) -> None:
-        written, saved = self._flow.written.get(cell), self._book.values.get(cell)
-        if written and written.traits.is_copy and (source := copied_cell(self._graph, cell)):
-            self._originals[cell] = self._originals.get(source, source)
-            if source in self._text:
-                self._text.add(cell)
-        elif (written and written.traits.is_text) or (
-            isinstance(saved, str) and saved and not (written and written.traits.may_be_number)
-        ):
-            self._text.add(cell)
-
-    def _may_be_output(self, cell: Key) -> bool:
-        flow = self._flow
-        return cell in flow.random and not (
-            cell in flow.obstacles
-            or cell in self._text
-            or cell in self._copies.summaries
-            or flow.table_of(cell)
-        )
+        return Found(outputs[:MOST_OUTPUTS], summaries, self._notes, [*self._chosen.values()], self._survey)
 
     def _choose(self, cells: Iterable[Key]) -> list[Key]:
         new = []
@@ -230,13 +209,13 @@ class _Finder:
 
     def _is_helper(self, cell: Key) -> bool:
         """Whether it only serves a chart."""
-        if any(_HELPER.search(label.text) for label in self._labels.both(cell)):
+        if self._labels.serves_a_chart(cell):
             return True
         written, copies = self._flow.written.get(cell), self._copies
         if not (written and written.traits.only_selects and self._is_in_series(cell)):
             return False
         hides_points = "NA" in written.traits.calls and copies.counts[copies.kinds[cell]] >= FEW
-        return hides_points or bool(_HELPER.search(self._labels.banner(cell)))
+        return hides_points or bool(CHART.search(self._labels.banner(cell)))
 
     def _is_left_over(self, cell: Key, read: set[Node]) -> bool:
         """An unused cell of a column that is otherwise used: its first, or a draw too many."""

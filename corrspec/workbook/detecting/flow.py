@@ -1,11 +1,14 @@
 """Where a workbook's randomness goes: what each formula reads, which are random, and which cannot be run."""
 
+import re
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import LAST_ROW, Address, Area, Key, area_of
+from corrspec.formulas.book import ModelBook
 from corrspec.formulas.compiling.frame import Missing
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
@@ -20,6 +23,7 @@ from corrspec.formulas.values.reference import Reference
 from corrspec.workbook.detecting.traits import Traits, traits_of
 
 _MANY_ROWS = 100
+_PICKING = re.compile("INDEX|LOOKUP|.IFS?$")
 
 
 class Written(NamedTuple):
@@ -39,6 +43,24 @@ class WhatIf(NamedTuple):
     @property
     def heads(self) -> list[Key]:
         return [cell[:] for cell in self.layout.heads.addresses()]
+
+    def trials_of(self, head: Key, book: ModelBook) -> Area | None:
+        """The entries that hold trials of this head, with the workbook's inputs as they stand."""
+        layout, entries = self.layout, self.layout.entries
+        if self.trials_run_down is None:
+            return None
+        line: Key | None = head
+        if len(layout.axes) == 2:
+            cell, values = layout.axes[(layout.axes[0] is layout.down) == self.trials_run_down]
+            now = book.values.get(cell) if cell else None
+            line = next(
+                (own for own in values.addresses() if not self.inputs or book.values.get(own) == now), None
+            )
+        if line is None:
+            return None
+        if self.trials_run_down:
+            return entries._replace(left=line[2], right=line[2])
+        return entries._replace(top=line[1], bottom=line[1])
 
 
 def is_cell(node: Node) -> bool:
@@ -86,6 +108,20 @@ class Flow:
         for component in strong_components(starts, self._needs_of, done):
             done.update(group := [node for node, _ in reversed(component)])
             self._settle(group)
+
+    @cached_property
+    def random_cells(self) -> list[Key]:
+        return [node for node in self.order if node in self.random and is_cell(node)]
+
+    @cached_property
+    def ranges(self) -> list[Area]:
+        return [node for node in self.order if isinstance(node, Area)]
+
+    def shape_of(self, cell: Key) -> object:
+        """Equal for random copies of one formula, and for the cells of one array."""
+        if cell not in self.random:
+            return cell
+        return written.shape if (written := self.written.get(cell)) else self.book.anchors.get(cell, cell)
 
     def table_of(self, cell: Key) -> WhatIf | None:
         return self.tables.get(self.book.anchors.get(cell, cell))
@@ -212,7 +248,12 @@ class Flow:
         if len(group) > 1 or group[0] in needs:
             needs = [need for node in group for need in self.needs[node]]
             self.circle_of |= dict.fromkeys(group, len(self.order))
-            if not self.book.iterates and self._guessed.isdisjoint(group):
+            # A range may cover cells that are never read. The check before a run tells.
+            if (
+                not self.book.iterates
+                and self._guessed.isdisjoint(group)
+                and not self._picks_from_a_range(group)
+            ):
                 cell = min(filter(is_cell, group))
                 obstacles.setdefault(
                     cell, (cell, "it is part of a circular reference, and iteration is off.")
@@ -224,6 +265,10 @@ class Flow:
         if obstacles and (met := next(filter(None, map(obstacles.get, (*group, *needs))), None)):
             for node in group:
                 obstacles.setdefault(node, met)
+
+    def _picks_from_a_range(self, group: list[Node]) -> bool:
+        calls = (call for node in group if node in self.written for call in self.written[node].traits.calls)
+        return not all(map(is_cell, group)) and any(map(_PICKING.search, calls))
 
     def obstacle_text(self, node: Node) -> str:
         cell, problem = self.obstacles[node]

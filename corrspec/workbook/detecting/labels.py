@@ -2,11 +2,13 @@
 
 import re
 from datetime import date, timedelta
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from corrspec.core.names import tidy
 from corrspec.formulas.addresses import Area, Key
 from corrspec.formulas.errors import Unsupported
+from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.values.cell_index import CellBlock
 
@@ -35,6 +37,7 @@ TRIAL = re.compile(
 PERIOD = re.compile(
     _NUMBERED.format("hour|day|week|month|quarter|year|period|step|time") + r"|[\d-]{10}", re.I
 )
+CHART = re.compile(r"\b(?:chart|graph|plot|plotting|histogram|bins?|[xy][ -]axis|jitter)\b", re.IGNORECASE)
 _SAYS_NOTHING = re.compile(r"(?:value|result|output|input|formula|calculation)s?", re.IGNORECASE)
 
 
@@ -51,6 +54,12 @@ class _Way(NamedTuple):
     blanks: int = 0
     filled: int = 0
     leaves_its_table: bool = False
+
+
+@lru_cache(maxsize=1)
+def labels_of(graph: FormulaGraph) -> "CellLabels":
+    """All the steps of a run share what has been found."""
+    return CellLabels(graph)
 
 
 def has_a_word(text: str) -> bool:
@@ -77,6 +86,29 @@ class CellLabels:
         parts = sorted((part for part in self.both(cell) if part.text), key=lambda part: part.is_step)
         text = ", ".join(dict.fromkeys(part.text for part in parts))
         return text if has_a_word(text) else self._word(moved(cell, LEFT, -1))
+
+    @cached_property
+    def names_of(self) -> dict[Area, list[str]]:
+        """The defined names of each range that has any."""
+        found: dict[Area, list[str]] = {}
+        for (sheet, _), (name, _) in self._book.names.items():
+            if not name.startswith("_xl") and (
+                areas := areas_of(self._graph, name, sheet or self._book.sheets[0])
+            ):
+                found.setdefault(areas[0], []).append(name)
+        return found
+
+    @cached_property
+    def _named_lines(self) -> dict[Key, str]:
+        return {area[:3]: names[0] for area, names in self.names_of.items() if 1 in area.shape}
+
+    def is_in_a_named_line(self, cell: Key) -> bool:
+        """Whether it has a defined name, or starts a row or column that has."""
+        return cell in self._named_lines
+
+    def name_or_words(self, cell: Key) -> str:
+        """All that it is called."""
+        return ", ".join(filter(None, (self._named_lines.get(cell, "").replace("_", " "), self.of(cell))))
 
     def both(self, cell: Key) -> tuple[CellLabel, CellLabel]:
         """Its row's label and its column's."""
@@ -111,6 +143,9 @@ class CellLabels:
         way = self._way(end, along)
         word = self._word(way.end) if way.end and not way.leaves_its_table else ""
         return CellLabel(f"{word.rstrip('#. ')} {value:.0f}".strip(), True)
+
+    def serves_a_chart(self, cell: Key) -> bool:
+        return any(CHART.search(label.text) for label in self.both(cell))
 
     def banner(self, cell: Key) -> str:
         """The words over the heading of a cell's column, which may span several headings."""

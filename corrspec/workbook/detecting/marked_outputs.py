@@ -32,16 +32,18 @@ def marked_outputs(workbook: AddInWorkbook, arguments: Arguments) -> dict[Addres
     return found | dict(_on_xlrisks_sheet(workbook))
 
 
-def statistics_targets(workbook: AddInWorkbook, arguments: Arguments) -> list[Address]:
-    targets = (
-        arguments.cells(node, cell)
-        for cell in workbook.cells
-        for _, statistic in workbook.calls(cell).statistics
-        for node in statistic.targets
-    )
-    book = workbook.book
-    cells = (area.first for area in targets if area and area.size == 1)
-    return list(dict.fromkeys(cell for cell in cells if cell in book.formulas or cell in book.anchors))
+def statistics_targets(workbook: AddInWorkbook, arguments: Arguments) -> dict[Address, list[Key]]:
+    """Each with the cells whose statistics read it."""
+    found: dict[Address, list[Key]] = {}
+    for cell in workbook.cells:
+        for node in (node for _, statistic in workbook.calls(cell).statistics for node in statistic.targets):
+            if (
+                (area := arguments.cells(node, cell))
+                and area.size == 1
+                and workbook.book.is_calculated(area.first)
+            ):
+                found.setdefault(area.first, []).append(cell)
+    return found
 
 
 def _cells_of(area: Area) -> list[Address]:

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterable
 
 from corrspec.core.names import name_key, tidy
-from corrspec.formulas.addresses import Address, Area, Key, area_of, sheet_text
-from corrspec.formulas.evaluation.typed_addresses import areas_of
+from corrspec.formulas.addresses import Address, Area, Key, area_of
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.workbook.detecting.flow import copied_cell
-from corrspec.workbook.detecting.labels import TRIAL, UP, CellLabels, is_unit, moved
+from corrspec.workbook.detecting.labels import TRIAL, UP, is_unit, labels_of, moved
 
 _LONGEST = 80
 _FURTHEST_LABEL = 60
@@ -17,16 +16,13 @@ _MOST_COPIES = 8
 
 class Namer:
     def __init__(self, graph: FormulaGraph, taken: Iterable[str] = ()) -> None:
-        self._book = book = graph.book
+        self._book = graph.book
         self._taken = set(map(name_key, taken))
-        self._graph, self._labels = graph, CellLabels(graph)
+        self._graph, self._labels = graph, labels_of(graph)
         self._heads = {head for table in graph.tables for head in table.heads.addresses()}
         self._copies: dict[str, int] = {}
         self._repeated: set[str] = set()
-        self.names_of: dict[Area, list[str]] = {}
-        for (sheet, _), (name, _) in book.names.items():
-            if not name.startswith("_xl") and (areas := areas_of(graph, name, sheet or book.sheets[0])):
-                self.names_of.setdefault(areas[0], []).append(name)
+        self.names_of = self._labels.names_of
 
     def name(self, stated: str, address: Address) -> str:
         """The stated name, or else a defined name, or else the neighbouring label, made unique."""
@@ -55,16 +51,23 @@ class Namer:
             says_little = name in self._repeated or re.sub(r" \d+$", "", name) == label
         return _name_with_place(words, str(address)) if says_little else ""
 
+    def series_name(self, area: Area) -> str:
+        words = self._shared_words(area)
+        is_free = words and name_key(words) not in self._taken
+        return self._unique(words if is_free else _name_with_place(words, str(area)))
+
     def block_name(self, cells: Iterable[Key]) -> str:
         """Such as "Step (Sheet1!B2:B10001)". The range is the smallest that holds those on the first sheet."""
         cells = list(cells)
         sheet = cells[0][0]
         _, rows, columns = zip(*(cell for cell in cells if cell[0] == sheet), strict=True)
         area = Area(sheet, min(rows), min(columns), max(rows), max(columns))
-        ends = [self._labels.both(end) for end in (area.first, (sheet, area.bottom, area.right))]
+        return self._unique(_name_with_place(self._shared_words(area) or "Draws", str(area)))
+
+    def _shared_words(self, area: Area) -> str:
+        ends = [self._labels.both(end) for end in (area.first, area.last)]
         shared = [one.text for one, other in zip(*ends, strict=True) if one == other and not one.is_step]
-        words = self.names_of.get(area, [""])[0] or ", ".join(filter(None, shared)) or "Draws"
-        return self._unique(_name_with_place(_cleaned(words), f"{sheet_text(sheet)}!{area.cells}"))
+        return _cleaned(self.names_of.get(area, [""])[0] or ", ".join(filter(None, shared)))
 
     def _unique(self, stem: str) -> str:
         name, key = stem, name_key(stem)

@@ -59,8 +59,8 @@ class TrialRows:
         self._flow, self._book, self._labels = flow, flow.book, labels
         self.kinds: dict[Node, int] = {}
         self.summaries: dict[Key, int] = {}
-        self.trials: dict[Alike, None] = {}
-        """The copies that are summarised."""
+        self.trials: dict[Alike, list[Key]] = {}
+        """The copies that are summarised, and the cells that do so."""
         self.doubtful: dict[Alike, Key] = {}
         """Copies that may be trials or parts, with a cell that reads them."""
         self.after_summary: set[Node] = set()
@@ -86,6 +86,17 @@ class TrialRows:
 
     def is_numbered_as_trial(self, cell: Key) -> bool:
         return any(TRIAL.fullmatch(self._labels.beside(cell, way).text) for way in (LEFT, UP))
+
+    def copies_of(self, cell: Key) -> Area | None:
+        """The column or row that starts with this cell, if it holds copies of one trial."""
+        kinds = self.kinds
+        for way in (UP, LEFT) if cell in kinds and self.counts[kinds[cell]] >= FEW else ():
+            last, length = cell, 1
+            while kinds.get(after := moved(last, way, -1)) == kinds[cell]:
+                last, length = after, length + 1
+            if length >= FEW and self._are_independent(Alike(kinds[cell], length, cell, last)):
+                return Area(*cell, *last[1:])
+        return None
 
     def _sort(self, node: Node) -> None:
         flow, kinds = self._flow, self.kinds
@@ -326,7 +337,7 @@ class TrialRows:
         elif not is_called:
             return 0
         if is_called or is_summary:
-            self.trials[alike] = None
+            self.trials.setdefault(alike, []).append(cell)
             return count
         if count >= SOME and not is_periods:
             self.doubtful.setdefault(alike, cell)
@@ -338,7 +349,7 @@ class TrialRows:
         is_enough = whole.cells >= FEW or self._are_called_trials(whole)
         if not is_enough or not self._are_independent(total) or self._is_part_of_a_trial(cell, whole):
             return 0
-        self.trials[whole] = None
+        self.trials.setdefault(whole, []).append(cell)
         return total.cells
 
     def _trials_within(self, cell: Key) -> int:

@@ -1,54 +1,60 @@
 """The inputs and outputs of a workbook with random calls, as a Spec."""
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import islice
 
 from corrspec.addins.marginals import marginal_of
 from corrspec.addins.workbook_calls import AddInWorkbook
-from corrspec.compiler.percentiles import with_percentiles
 from corrspec.compiler.pipeline import compile_spec
-from corrspec.compiler.registers.expansion import as_written
-from corrspec.core.diagnostics import Diagnostic, Findings, Source, SpecError, located, refusal, warning
+from corrspec.core.diagnostics import Diagnostic, Findings, Source, SpecError
 from corrspec.core.names import name_key
 from corrspec.core.places import Cell
 from corrspec.core.runtime import repeatable_arithmetic
-from corrspec.formulas.addresses import Address, Key
-from corrspec.formulas.book import ModelBook
+from corrspec.formulas.addresses import Address, Area, Key
+from corrspec.formulas.book import CellChange
 from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.evaluation.saved_values import CheckBeforeRun
 from corrspec.formulas.graph.precedents import Precedents
+from corrspec.formulas.syntax.data_tables import TableLayout
 from corrspec.language.construct import At, Named, Term
 from corrspec.language.formatter import format_statements
-from corrspec.language.statements import Correlation, Definition, Spec, Statement
-from corrspec.language.usage import Naming, names_of
-from corrspec.plan import Plan
+from corrspec.language.statements import Correlation, Spec, Statement
+from corrspec.plan import Contender, Plan, SavedTrials
 from corrspec.statistics.correlation import UNIFORMS
+from corrspec.statistics.moments import varies
 from corrspec.workbook.arguments import Arguments
-from corrspec.workbook.binding import bind, output_cells
+from corrspec.workbook.changes import changed
+from corrspec.workbook.detecting import signs
 from corrspec.workbook.detecting.choose_outputs import choose_outputs, drawing_cells
 from corrspec.workbook.detecting.naming import Namer
+from corrspec.workbook.detecting.pasted_trials import saved_numbers
+from corrspec.workbook.detecting.switches import switches_to_turn
 from corrspec.workbook.importing.correlations import correlation_statements, problem_with_position
 from corrspec.workbook.importing.inputs import Input, InputReader
+from corrspec.workbook.importing.linking_statements import unused_draws_warning
+from corrspec.workbook.importing.no_draws import no_draws
 from corrspec.workbook.importing.settings import saved_settings
 from corrspec.workbook.importing.stored_assumptions import warn_of_stored_assumptions
-from corrspec.workbook.importing.trial_cell import NAME, TrialCell, trial_cell
-from corrspec.workbook.lints import saved_stand_ins, unconfirmed_meanings
+from corrspec.workbook.importing.trial_cell import NAME, STAYS_AT_ITS_TRIAL, trial_cell
+from corrspec.workbook.lints import saved_stand_ins, switched_on, unconfirmed_meanings
 
-_STAYS_AT_ITS_TRIAL = warning(
-    "setting-left-out",
-    "PM_Index stays at its saved trial, since nothing says how many trials it has.",
-    hint="Define the name PM_Trials as their number.",
-)
+_MOST_WITH_RIVALS = 8
+_MOST_RIVALS = 40
+_FEWEST_SAVED_TRIALS = 20
 
 
 @dataclass(frozen=True)
 class Imported:
+    workbook: AddInWorkbook
+    """With any switch turned on."""
     text: str
     plan: Plan
     summaries: Mapping[Address, int]
     """Cells that sum up many trials, and how many."""
+    table_heads: Mapping[TableLayout, list[str]]
+    """For each Data Table of trials whose heads are all outputs, their keys."""
     notes: Sequence[str]
     warnings: Sequence[Diagnostic]
     """Those of the plan that are about the workbook, and not about the spec."""
@@ -59,10 +65,14 @@ def import_model(
     samples: int | None = None,
     seed: int | None = None,
     outputs: Sequence[str] | None = None,
+    finds_switches: bool = True,
 ) -> Imported:
     name = workbook.book.path.name
     with repeatable_arithmetic():
         importer = _Importer(workbook, outputs)
+        if finds_switches and (switches := importer.switches()):
+            importer = _Importer(workbook := changed(workbook, switches), outputs)
+        importer.read_inputs()
         spec = _spec(list(importer.statements()), name)
     try:
         try:
@@ -81,32 +91,23 @@ def import_model(
         plan,
         warnings=(*importer.warnings, *plan.warnings),
         notes=(*importer.choice.notes, *plan.notes),
-        cells=replace(plan.cells, descriptions=importer.descriptions()),
+        cells=replace(
+            plan.cells,
+            descriptions=importer.descriptions(),
+            ranking=tuple(importer.contenders()),
+            saved_trials=dict(importer.saved_trials()),
+        ),
     )
+    choice = importer.choice
     return Imported(
-        spec.source.text, plan, importer.choice.summaries, importer.choice.notes, importer.warnings
+        workbook,
+        spec.source.text,
+        plan,
+        choice.summaries,
+        importer.table_heads(),
+        choice.notes,
+        importer.warnings,
     )
-
-
-def plan_for(
-    workbook: AddInWorkbook,
-    spec: Spec | None,
-    samples: int | None,
-    seed: int | None,
-    outputs: Sequence[str] | None,
-    percents: Sequence[float],
-) -> tuple[Plan, Imported | None]:
-    """Without a spec, the workbook's random calls are imported as one."""
-    compiled = partial(compile_spec, samples=samples, seed=seed)
-    if spec is not None:
-        spec = _with_outputs(spec, workbook, outputs) if outputs else spec
-        plan = compiled(with_percentiles(spec, percents))
-        return _with_stored_trials(plan, workbook, compiled), None
-    plan = (imported := import_model(workbook, samples, seed, outputs)).plan
-    if percents:
-        changed = compiled(with_percentiles(plan.spec, percents))
-        plan = replace(changed, cells=plan.cells, notes=plan.notes, warnings=plan.warnings)
-    return plan, imported
 
 
 def _spec(items: list[Statement | str], model_name: str) -> Spec:
@@ -116,73 +117,44 @@ def _spec(items: list[Statement | str], model_name: str) -> Spec:
     )
 
 
-def _with_outputs(spec: Spec, workbook: AddInWorkbook, outputs: Sequence[str]) -> Spec:
-    """The spec, which also reads those of these cells that it does not read yet."""
-    book = workbook.book
-    namer = Namer(
-        workbook.graph,
-        [name.text for item in spec.statements if isinstance(item, Naming) for name in names_of(item)],
-    )
-    reading = [item.value.steps[0] for item in spec.all(Definition) if item.value.is_call_of("cell")]
-    read = output_cells(workbook.graph, [step.word for step in reading if step.kind == "text"])
-    added = [
-        At(book.place(cell)).definition(namer.name("", cell), Term("cell", str(cell)))
-        for cell in output_cells(workbook.graph, outputs)
-        if cell not in read
-    ]
-    return _with_statements(spec, added)
-
-
-def _with_stored_trials(plan: Plan, workbook: AddInWorkbook, compiled: Callable[[Spec], Plan]) -> Plan:
-    """Where PM_Index drives what the spec reads, and the spec leaves it alone, it still steps through the trials."""
-    if not (trial := trial_cell(workbook)) or name_key(NAME) in {*plan.column_of, *plan.constants}:
-        return plan
-    with located(source=plan.spec.source):
-        bindings = bind(plan, workbook.graph)
-    given = {cell for cell, position in bindings.inputs if not position}
-    precedents = Precedents(workbook.graph.variant(given))
-    precedents.follow([*bindings.outputs.values(), *(cell for cell, _ in bindings.drawn.values())])
-    if trial.address in given or not trial.is_read_by(precedents):
-        return plan
-    if trial.trials is None:
-        return replace(plan, warnings=(*plan.warnings, _STAYS_AT_ITS_TRIAL))
-    return compiled(_with_statements(as_written(plan.spec), _stepping(trial, workbook.book)))
-
-
-def _stepping(trial: TrialCell, book: ModelBook) -> list[Statement]:
-    at = At(book.place(trial.address))
-    return [
-        at.declaration(NAME, Term("Trial", trial.count(book.path.name))),
-        at.property("cell", NAME, str(trial.address)),
-    ]
-
-
-def _with_statements(spec: Spec, added: Sequence[Statement]) -> Spec:
-    text = spec.source.text.rstrip("\n") + "\n" + format_statements(added)
-    return Spec.model_construct(statements=(*spec.statements, *added), source=replace(spec.source, text=text))
-
-
 class _Importer:
     def __init__(self, workbook: AddInWorkbook, outputs: Sequence[str] | None) -> None:
         self._book, self._workbook = workbook.book, workbook
         self.findings = Findings()
-        drawing = drawing_cells(self._workbook)
-        trial = trial_cell(self._workbook)
+        self._drawing, self._trial = drawing, trial = drawing_cells(workbook), trial_cell(workbook)
         warn_of_stored_assumptions(self._book, bool(drawing or trial), self.findings)
         if not (drawing or trial):
-            raise refusal(
-                "model",
-                f"{self._book.path.name} has no RAND, and no distribution of an add-in that corrspec knows.",
-                hint="Give a spec that says which cells are uncertain: corrspec simulate MODEL.xlsx SPEC.",
-            )
+            raise no_draws(workbook)
         varying = drawing | {trial.address} if trial else drawing
         self.choice = choose_outputs(
-            self._workbook, outputs, varying, self.findings, trial.heads if trial else None
+            workbook, outputs, varying, self.findings, trial.heads if trial else None
         )
+
+    def switches(self) -> dict[Address, CellChange]:
+        """Where the draws seem to feed nothing, OFFSET may still reach them, so every formula is looked at."""
+        workbook, choice = self._workbook, self.choice
+        if self._trial:
+            return {}
+        places = [
+            place.last if isinstance(place, Area) else place
+            for place in (choice.lead, *choice.outputs)
+            if place
+        ]
+        outputs: list[Key] = [
+            cell for cell in places if not (cell in self._drawing and workbook.calls(cell).whole)
+        ]
+        precedents = workbook.precedents_of(*choice.outputs)
+        if choice.unused:
+            outputs = [cell for cell in self._book.formulas if cell not in choice.unused.behind]
+            (precedents := Precedents(workbook.graph, refuses=False)).follow(outputs)
+        return switches_to_turn(workbook, precedents, outputs, self._drawing, choice.pilot)
+
+    def read_inputs(self) -> None:
+        workbook, drawing, trial = self._workbook, self._drawing, self._trial
         precedents = workbook.precedents_of(*self.choice.outputs)
         self._trial = trial if trial and (not drawing or trial.is_read_by(precedents)) else None
         if self._trial and self._trial.trials is None and drawing:
-            self.findings.warnings.append(_STAYS_AT_ITS_TRIAL)
+            self.findings.warnings.append(STAYS_AT_ITS_TRIAL)
             self._trial = None
         stepped = {self._trial.address} if self._trial else set()
         self._arguments = Arguments(self._workbook, {*precedents.changing_in_a_trial, *stepped})
@@ -210,6 +182,10 @@ class _Importer:
         )
         findings.stop_on_errors()
         settings = list(saved_settings(self._workbook.graph, findings))
+        body = [*self._of_inputs(correlations), *self._of_outputs(), "", *settings]
+        if unused := self.choice.unused:
+            stated = [item for item in body if not isinstance(item, str)]
+            findings.warnings.append(unused_draws_warning(self._book, unused, stated, self._namer))
         self.warnings = [*self.findings.warnings, *findings.warnings]
         yield f"Imported from {self._book.path.name}. Run it with: corrspec simulate MODEL.xlsx THIS.corr"
         yield "Parameters are copied as numbers. If their cells change in the workbook, import it again."
@@ -217,10 +193,13 @@ class _Importer:
             yield "A call that a spec cannot hold stays in the workbook, and is written here as ~ cell(...)."
         if self._left_in_workbook:
             yield f"Calls that stay in the workbook, and get no column: {self._left_in_workbook:,}."
-        yield from (f"Warning: {item.message}" for item in self.warnings)
+        yield from (f"Warning: {item.message}" for item in (*switched_on(self._book), *self.warnings))
+        yield from body
+
+    def _of_inputs(self, correlations: Iterable[Statement | str]) -> Iterator[Statement | str]:
         if self._trial:
             yield ""
-            yield from _stepping(self._trial, self._book)
+            yield from self._trial.statements(self._book)
         for item in self._inputs:
             yield ""
             yield from self._declared(item)
@@ -232,16 +211,53 @@ class _Importer:
         )
         yield At(Cell(self._book.path.name)).setting("measure", UNIFORMS if has_ties else "spearman")
         yield from correlations
+
+    def _of_outputs(self) -> Iterator[Statement | str]:
         yield ""
-        for address, name in self._outputs.items():
-            yield At(self._book.place(address)).definition(name, Term("cell", str(address)))
-        yield ""
-        yield from settings
+        for place, name in self._outputs.items():
+            yield At(self._book.place(place[:3])).definition(name, Term("cell", str(place)))
+        lead, places = self.choice.lead, [*self._outputs]
+        # A spec leads with its last output anyway, unless that is a yes or a no.
+        if lead and len(places) > 1 and (lead != places[-1] or self.choice.pilot.span(lead[:3]) == (0, 1)):
+            yield At(self._book.place(lead[:3])).setting("answer", [Named(self._outputs[lead])])
+
+    def contenders(self) -> Iterator[Contender]:
+        choice, keys = self.choice, {place: name_key(name) for place, name in self._outputs.items()}
+        if choice.is_asked:
+            yield from (Contender(key, "It leads because it was asked for first.") for key in keys.values())
+            return
+        order = [cell for cell in choice.ranking.best_first() if cell in keys]
+        with_rivals = {choice.lead, *order[:_MOST_WITH_RIVALS]}
+        for cell in order:
+            rivals = (
+                (keys[own] for own in choice.ranking.rivals_of(cell) if own in keys)
+                if cell in with_rivals
+                else ()
+            )
+            yield Contender(
+                keys[cell], signs.reason(choice.ranking.facts_of(cell)), tuple(islice(rivals, _MOST_RIVALS))
+            )
+
+    def table_heads(self) -> dict[TableLayout, list[str]]:
+        return {
+            table: [name_key(self._outputs[head]) for head in heads]
+            for table, heads in self.choice.trial_tables.items()
+            if self._outputs.keys() >= set(heads)
+        }
+
+    def saved_trials(self) -> Iterator[tuple[str, SavedTrials]]:
+        """Unless the analyst has set a cell, after which they are another model's."""
+        if all(change.is_a_switch for change in self._book.changes.values()):
+            for cell, name in self._outputs.items():
+                if isinstance(cell, Address) and (area := self.choice.ranking.saved_trials(cell)):
+                    values = saved_numbers(self._book, area)
+                    if len(values) >= _FEWEST_SAVED_TRIALS and varies(values):
+                        yield name_key(name), SavedTrials(str(area), values)
 
     def descriptions(self) -> dict[str, str]:
         """For the names that say little, by key."""
         named = [(item.address, item.name) for item in self._inputs if item.is_classic]
-        named += [item for item in self._outputs.items() if item[0] in self.choice.marked]
+        named += [(cell, self._outputs[cell]) for cell in self.choice.marked if cell in self._outputs]
         return {name_key(name): text for cell, name in named if (text := self._namer.description(cell, name))}
 
     def _declared(self, item: Input) -> list[Statement]:
@@ -255,21 +271,20 @@ class _Importer:
             at.declaration(item.name, Term("cell", item.place, Named(item.percentile_name))),
         ]
 
-    def _named(self) -> dict[Address, str]:
+    def _named(self) -> dict[Address | Area, str]:
         """Names that the analyst chose come first, so that it is the guessed ones that get a number."""
         namer, choice = self._namer, self.choice
-        outputs = {cell: namer.name(label, cell) for cell, label in choice.outputs.items() if label}
+        cells = {cell: label for cell, label in choice.outputs.items() if isinstance(cell, Address)}
+        outputs = {cell: namer.name(label, cell) for cell, label in cells.items() if label}
         stated = [(item, self._stated_name(item)) for item in self._inputs]
         for item, label in sorted(stated, key=lambda pair: not pair[1]):
             if label or item.is_classic:
                 item.name = namer.name(label, item.address)
         outputs |= {
-            cell: namer.name("", cell)
-            for cell in choice.outputs
-            if cell in choice.marked and cell not in outputs
+            cell: namer.name("", cell) for cell in cells if cell in choice.marked and cell not in outputs
         }
         whole = {item.address: item.name for item in self._inputs if item.name and item.is_whole_cell}
-        for cell in choice.outputs:
+        for cell in cells:
             outputs[cell] = outputs.get(cell) or namer.full_name(
                 f"{whole[cell]} result" if cell in whole else "", cell
             )
@@ -278,7 +293,9 @@ class _Importer:
             item.name = item.name or namer.full_name(label, item.address)
             if not item.terms and item.drawn.properties.correlation:
                 item.percentile_name = namer.name(f"{item.name} percentile", item.address)
-        return {cell: outputs[cell] for cell in choice.outputs}
+        return {
+            own: namer.series_name(own) if isinstance(own, Area) else outputs[own] for own in choice.outputs
+        }
 
     def _stated_name(self, item: Input) -> str:
         with suppress(Unsupported, SpecError):
@@ -290,7 +307,7 @@ def _reached(precedents: Precedents) -> Container[Key]:
     """With OFFSET and its like, also the cells that they come upon at rest."""
     if not precedents.is_open:
         return precedents.needs
-    check = CheckBeforeRun(precedents.graph).check(precedents.formulas)
+    check = CheckBeforeRun(precedents.graph).check_all(precedents)
     further = Precedents(precedents.graph)
     with suppress(SpecError):
         further.follow(cell for cell in check.values if cell in precedents.graph.book.formulas)

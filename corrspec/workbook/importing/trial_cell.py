@@ -4,13 +4,21 @@ import re
 from dataclasses import dataclass
 
 from corrspec.addins.workbook_calls import AddInWorkbook
-from corrspec.core.diagnostics import refusal
+from corrspec.core.diagnostics import refusal, warning
 from corrspec.formulas.addresses import Address, Area, Key, area_of
+from corrspec.formulas.book import ModelBook
 from corrspec.formulas.evaluation.typed_addresses import areas_of
 from corrspec.formulas.graph.precedents import Precedents
 from corrspec.formulas.syntax.data_tables import TableLayout
+from corrspec.language.construct import At, Term
+from corrspec.language.statements import Statement
 
 NAME = "PM_Index"
+STAYS_AT_ITS_TRIAL = warning(
+    "setting-left-out",
+    "PM_Index stays at its saved trial, since nothing says how many trials it has.",
+    hint="Define the name PM_Trials as their number.",
+)
 
 
 @dataclass(frozen=True)
@@ -27,16 +35,21 @@ class TrialCell:
         own = area_of(self.address)
         return any(need.overlap(own) if isinstance(need, Area) else need == self.address for need in needs)
 
-    def count(self, file: str) -> int:
+    def statements(self, book: ModelBook) -> list[Statement]:
+        """Those that step it through its trials."""
+        at, file = At(book.place(self.address)), book.path.name
         if self.trials is None:
             message = f"{NAME} drives {file}, but no whole number in PM_Trials and no Data Table says how many trials it has."
             raise refusal("model", message, hint="Define the name PM_Trials as the number of trials.")
-        return self.trials
+        return [
+            at.declaration(NAME, Term("Trial", self.trials)),
+            at.property("cell", NAME, str(self.address)),
+        ]
 
 
 def trial_cell(workbook: AddInWorkbook) -> TrialCell | None:
     book = workbook.book
-    if not (address := _named_cell(workbook, NAME)):
+    if not (address := _named_cell(workbook, NAME)) or address in book.changes:
         return None
     tables = [table for table in workbook.graph.tables if table.has_edges and address in table.inputs]
     plain = [table for table in tables if len(table.axes) == 1]

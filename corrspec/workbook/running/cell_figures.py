@@ -12,14 +12,12 @@ from corrspec.addins.dialect import Modifier, StatisticCall
 from corrspec.addins.drawing import add_in_function
 from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.arrays import Floats
-from corrspec.core.diagnostics import SpecError
 from corrspec.core.digits import difference, rounded_down, rounded_up
 from corrspec.engine.records import Figure
 from corrspec.formulas.addresses import Address, Area, Key, area_of
 from corrspec.formulas.compiling.declaration import AnyScalar, Function, Origin
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
-from corrspec.formulas.evaluation.program import Program
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.host import Watcher
 from corrspec.formulas.syntax import tree
@@ -27,13 +25,10 @@ from corrspec.formulas.values.arrays import Item, Result, Values
 from corrspec.formulas.values.reference import Reference
 from corrspec.statistics.declaration import FigureTerm
 from corrspec.workbook.detecting.naming import Namer
-from corrspec.workbook.running.run_draws import AnonymousUniforms, RunDraws, Tally
 
 Trials = Callable[[Key | str, int], tuple[str, Floats] | None]
 """From a cell or a column's name, and a scenario's number, to the column's key and its value in each trial."""
 _MOST_SEARCHED = 50_000
-_SUMMARY_WORK = 20_000_000
-_FEWEST_POOLED = 20_000
 
 
 class StatisticsFigures:
@@ -66,7 +61,7 @@ class StatisticsFigures:
             return float(value) if isinstance(value, float | bool) else np.nan
 
         return [
-            _figure(self._graph, self.name_of, cell, value)._replace(
+            cell_figure(self._graph, self.name_of, cell, value)._replace(
                 terms=tuple(first.terms.get(cell, {}).values()), formula=partial(at, cell)
             )
             for cell, value in values.items()
@@ -74,43 +69,8 @@ class StatisticsFigures:
         ]
 
 
-def summary_figures(
-    workbook: AddInWorkbook,
-    summaries: Mapping[Address, int],
-    seed: int,
-    samples: int,
-    name_of: Callable[[Address], str],
-) -> list[Figure]:
-    """Each is the average of several recalculations, which together hold at least as many trials as the run."""
-    if not summaries:
-        return []
-    try:
-        program = Program(workbook.graph.variant(), list(summaries))
-    except SpecError:
-        if len(summaries) == 1:
-            return [_figure(workbook.graph, name_of, cell, None) for cell in summaries]
-        return [
-            figure
-            for cell, count in summaries.items()
-            for figure in summary_figures(workbook, {cell: count}, seed, samples, name_of)
-        ]
-    behind = len(program.precedents.formulas) + len(program.precedents.redrawn()) * max(summaries.values())
-    fewest = -(-samples // max(1, min(summaries.values())))
-    repeats = int(np.clip(_SUMMARY_WORK // behind, 1, max(fewest, _FEWEST_POOLED // max(summaries.values()))))
-    anonymous, tally = AnonymousUniforms(seed, repeats, stratified=True), Tally({}, np.empty((0, repeats)))
-    try:
-        results = program.run(repeats, {}, lambda chunk: RunDraws(chunk, 1, anonymous, {}, tally))
-    except SpecError:
-        results = np.full((len(summaries), 1), np.nan)
-    finite = [row[np.isfinite(row)] for row in results]
-    return [
-        _figure(workbook.graph, name_of, cell, float(row.mean()) if len(row) else None)
-        for cell, row in zip(summaries, finite, strict=True)
-    ]
-
-
-def _figure(graph: FormulaGraph, name_of: Callable[[Address], str], cell: Key, value: Any) -> Figure:
-    address, saved = Address(*cell), graph.book.values.get(cell)
+def cell_figure(graph: FormulaGraph, name_of: Callable[[Address], str], cell: Key, value: Any) -> Figure:
+    address, saved = Address(*cell), graph.book.file_value(cell)
     return Figure(
         name_of(address),
         float(value) if isinstance(value, float | bool) else None,

@@ -50,7 +50,10 @@ def dependencies_of(
             cell: _needs_outside(workbook, precedents.graph, cell, sites) for cell, sites in hiding.items()
         }
         behind = precedents.behind(sources, instead=outside)
-        return {key: behind.get(place[0] if len(place) == 2 else place, 0) for key, place in results.items()}
+        found: dict[str, int] = {}
+        for (key, _), place in results.items():
+            found[key] = found.get(key, 0) | behind.get(place[0] if len(place) == 2 else place, 0)
+        return found
 
     def keys(found: Mapping[str, int]) -> dict[str, frozenset[str]]:
         return {

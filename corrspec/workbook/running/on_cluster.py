@@ -13,8 +13,10 @@ import numpy as np
 from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.runtime import progress, repeatable_arithmetic
 from corrspec.engine.cluster import awaited, connected, require_this_version
-from corrspec.formulas.book import ModelBook
+from corrspec.formulas.addresses import Address
+from corrspec.formulas.book import CellChange, ModelBook
 from corrspec.version import __version__
+from corrspec.workbook.changes import changed
 from corrspec.workbook.running.recalculation import Job, Recalculated, Recalculation
 from corrspec.workbook.running.wiring import Wiring
 
@@ -33,12 +35,15 @@ class _Recipe:
     content: bytes
     now: datetime
     wiring: Wiring
+    changes: dict[Address, CellChange]
 
 
 class OnCluster:
     def __init__(self, address: str, book: ModelBook, wiring: Wiring) -> None:
         self._address, content = address, book.path.read_bytes()
-        self._recipe = _Recipe(secrets.token_hex(8), __version__, book.path.name, content, book.now, wiring)
+        self._recipe = _Recipe(
+            secrets.token_hex(8), __version__, book.path.name, content, book.now, wiring, book.changes
+        )
 
     def run(self, job: Job) -> Recalculated:
         with connected(self._address) as client:
@@ -70,7 +75,7 @@ def _recalculated(recipe: _Recipe, job: Job) -> Recalculated:
             with tempfile.TemporaryDirectory() as folder:
                 (path := Path(folder, recipe.name)).write_bytes(recipe.content)
                 book = replace(ModelBook.read(path), now=recipe.now)
-            found = Recalculation(AddInWorkbook(book), recipe.wiring)
+            found = Recalculation(changed(AddInWorkbook(book), recipe.changes), recipe.wiring)
             _on_this_worker.clear()
             _on_this_worker[recipe.token] = found
         return found.run(job)

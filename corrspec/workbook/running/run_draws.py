@@ -1,9 +1,10 @@
 """The random numbers of the calls that the engine draws itself. A trial's do not depend on its chunk."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,15 +42,34 @@ class AnonymousUniforms:
             rng = stream(self._seed, key, Purpose.UNIFORMS)
             rng.bit_generator.advance(chunk.start * count)  # type: ignore[attr-defined]
             return np.maximum(rng.random((len(chunk), count)).T, _SMALLEST, order="C")
+        return self._in_strata(*self._chosen(key, count, len(self._tables[2])), chunk, indices).reshape(
+            count, -1
+        )
+
+    def of_each(self, keys: Sequence[str], chunk: range, indices: Ints) -> Floats:
+        """A row for each key, as `of` gives it."""
+        if not self._stratified:
+            return np.concatenate([self.of(key, 1, chunk, indices) for key in keys])
+        words = np.frombuffer(b"".join(map(self._digest, keys)), ">u8").reshape(-1, 3, 1)
+        factor, start, offset = (
+            (words[:, 0] % len(self._tables[2])),
+            words[:, 1] % self._trials,
+            words[:, 2] % 2**53,
+        )
+        return self._in_strata(factor.astype(int), start.astype(int), offset / 2**53, chunk, indices)
+
+    def _digest(self, key: str) -> bytes:
+        return hashlib.blake2b(f"{self._seed}\0{key}".encode(), digest_size=24).digest()
+
+    def _in_strata(self, factor: Any, start: Any, offset: Any, chunk: range, indices: Ints) -> Floats:
         order, within, factors = self._tables
-        factor, start, offset = self._chosen(key, count, len(factors))
         strata = factors[factor] * indices + start
-        strata %= self._trials
+        strata -= strata // self._trials * self._trials  # Several times quicker than %.
         uniforms = within[chunk.start : chunk.stop] + offset
         uniforms -= uniforms >= 1
         uniforms += order[strata]
         uniforms /= self._trials
-        return np.clip(uniforms, _SMALLEST, _LARGEST, out=uniforms).reshape(count, -1)
+        return np.asarray(np.minimum(np.maximum(uniforms, _SMALLEST, out=uniforms), _LARGEST, out=uniforms))
 
     def shuffled(self, key: str, count: int) -> Ints:
         return stream(self._seed, key, Purpose.UNIFORMS).permutation(count)
@@ -62,7 +82,7 @@ class AnonymousUniforms:
                 rng.integers(self._trials, size=shape),
                 rng.random(shape),
             )
-        digest = int.from_bytes(hashlib.blake2b(f"{self._seed}\0{key}".encode(), digest_size=24).digest())
+        digest = int.from_bytes(self._digest(key))
         return (digest >> 128) % factors, (digest >> 64 & 2**64 - 1) % self._trials, digest % 2**53 / 2**53
 
 
@@ -99,21 +119,26 @@ class RunDraws(Draws):
         cell, rows = draw.cell, slice(self._chunk.start, self._chunk.stop)
         if count == 1 and not draw.depth and (own := self._columns.get((cell, draw.site))) is not None:
             return np.clip(own[None, rows], _SMALLEST, _LARGEST)
-        key = _key_of(draw)
+        key = _key_of(cell, draw)
         drawn = self._anonymous.of(key, count, self._in_run, self._indices)
         if (block := self._tally.block_of.get(cell)) is not None and key not in self._counted:
             self._counted.add(key)
             self._tally.block_sums[block, rows] += (drawn[0] if count == 1 else drawn.sum(axis=0)) - count / 2
         return drawn
 
+    def uniforms_of_each(self, cells: Sequence[Key], draw: DrawSite) -> Floats:
+        if self._columns or self._tally.block_of:
+            return super().uniforms_of_each(cells, draw)
+        return self._anonymous.of_each([_key_of(cell, draw) for cell in cells], self._in_run, self._indices)
+
     def shuffled(self, draw: DrawSite, count: int) -> Ints:
-        return self._anonymous.shuffled(_key_of(draw), count)
+        return self._anonymous.shuffled(_key_of(draw.cell, draw), count)
 
     def note_failure(self, cell: Key, problem: str) -> None:
         found = (self._chunk.start, problem)
         self._tally.failures[cell] = min(self._tally.failures.get(cell, found), found)
 
 
-def _key_of(draw: DrawSite) -> str:
-    sheet, row, column = draw.cell
+def _key_of(cell: Key, draw: DrawSite) -> str:
+    sheet, row, column = cell
     return f"{sheet}!{row},{column}#{draw.site}#{draw.invocation}"

@@ -9,7 +9,7 @@ from corrspec.addins.workbook_calls import AddInWorkbook, Site
 from corrspec.core.diagnostics import located
 from corrspec.formulas.addresses import Address, Key
 from corrspec.formulas.graph.formula_graph import FormulaGraph
-from corrspec.workbook.binding import Bindings, Slot
+from corrspec.workbook.binding import Bindings, Slot, Step
 
 CallSite = tuple[Key, int]
 """A cell, and the site of one of its calls."""
@@ -23,7 +23,7 @@ class Wiring:
     """By their columns' keys, the calls that stay in the workbook."""
     uniforms: dict[str, CallSite]
     """Likewise, the calls that take their uniforms."""
-    results: dict[str, Any]
+    results: dict[Step, Any]
     """The outputs' cells, and then the watched calls."""
     in_scenarios: list[Key]
     """The cells that only scenarios give a value."""
@@ -47,7 +47,8 @@ def wire(bindings: Bindings, workbook: AddInWorkbook) -> Wiring:
                 raise workbook.book.refuse(cell, f"its {site.call.bare_name} is not one draw in each trial.")
         watched[key], uniforms[key] = (cell, site.call.site), (cell, (drawn.uniform_at or site.call).site)
     in_scenarios: list[Key] = [cell for cell, _ in bindings.in_scenarios]
-    return Wiring(inputs, watched, uniforms, {**bindings.outputs, **watched}, in_scenarios)
+    results = {**bindings.outputs, **{(key, 0): site for key, site in watched.items()}}
+    return Wiring(inputs, watched, uniforms, results, in_scenarios)
 
 
 def _site(workbook: AddInWorkbook, cell: Address, position: int) -> Site:

@@ -18,15 +18,17 @@ from corrspec.engine.records import DrawBlock, Figure, Run
 from corrspec.formulas.addresses import Address, Key
 from corrspec.model import Model, scenario_index
 from corrspec.plan import Plan, ScenarioPlan
-from corrspec.workbook.binding import Slot, bind
+from corrspec.workbook.binding import Slot, Step, bind
+from corrspec.workbook.changes import value_text
 from corrspec.workbook.detecting.naming import Namer
 from corrspec.workbook.importing.importer import Imported
 from corrspec.workbook.lints import idle_names, warnings_of, without_false_slips
-from corrspec.workbook.running.cell_figures import StatisticsFigures, summary_figures
+from corrspec.workbook.running.cell_figures import StatisticsFigures
 from corrspec.workbook.running.dependencies import dependencies_of
 from corrspec.workbook.running.lost_correlations import lost_correlations, replaced_correlated_calls
 from corrspec.workbook.running.recalculation import Job, Recalculation, run_warnings
 from corrspec.workbook.running.scenarios import scenario_names, scenario_number
+from corrspec.workbook.running.summary_figures import OwnSummaries, SummaryFigures
 from corrspec.workbook.running.wiring import wire
 
 _MOST_FORMULAS_FOR_PRECISION = 1e10
@@ -85,14 +87,24 @@ class WorkbookModel(Model):
         behind, program, imported = self._behind, self.recalculation.program, self._imported
         warnings, notes = warnings_of(program, self.workbook)
         moved = {
-            key for key in self.wiring.results if behind.inputs[key] or behind.blocks[key] or self.simulations
+            key for key, inputs in behind.inputs.items() if inputs or behind.blocks[key] or self.simulations
         }
         found += [item for item in warnings if item not in plan.warnings]
         found += idle_names(plan, self.bindings, program, moved)
         self._notes = [*(imported.notes if imported else ()), *notes]
         self._warnings = [*(imported.warnings if imported else ()), *found]
-        addresses = {key: str(cell) for key, cell in self.bindings.outputs.items()}
+        addresses = {
+            plan.column_of[key].heading(step): str(cell)
+            for (key, step), cell in self.bindings.outputs.items()
+        }
         cells = replace(plan.cells, inputs_behind=behind.inputs, driving=behind.driving, addresses=addresses)
+        changes = self.workbook.book.changes.items()
+        set_cells = {
+            f"{cell}={value_text(own.value)}": own.is_a_switch
+            for cell, own in changes
+            if not isinstance(own.value, Address)
+        }
+        cells = replace(cells, set_cells=set_cells)
         return replace(plan, cells=cells, notes=(*plan.notes, *notes), warnings=(*plan.warnings, *found))
 
     @property
@@ -117,7 +129,8 @@ class WorkbookModel(Model):
             job, undefined = self.job(draft, index)
             result = self._run_job(job)
         result.values[:, undefined] = np.nan
-        run = draft.finished(dict(zip(self.wiring.results, result.values, strict=True)))
+        rows = {key: slice(row - step, row + 1) for row, (key, step) in enumerate(self.wiring.results)}
+        run = draft.finished({key: result.values[own] for key, own in rows.items()})
         blocks = [
             DrawBlock(
                 name, sums, frozenset(key for key, mask in self._behind.blocks.items() if mask >> bit & 1)
@@ -180,25 +193,31 @@ class WorkbookModel(Model):
     def cell_figures(self, runs: Sequence[Run]) -> list[Figure]:
         runs, bindings = runs if self.simulations else [runs[self.chosen]], self.bindings
         plan = runs[0].plan  # A scenario may have other columns than the base.
-        key_of: dict[Key | str, str] = {item.key: item.key for item in plan.columns if not item.steps}
-        key_of |= {cell: key for (cell, call), key in self._filled(plan) if not call and key in key_of}
+        step_of: dict[Key | str, Step] = {item.key: (item.key, 0) for item in plan.columns if not item.steps}
+        step_of |= {cell: (key, 0) for (cell, call), key in self._filled(plan) if not call and key in step_of}
         for key, (cell, position) in bindings.drawn.items():
             if (calls := self.workbook.calls(cell)).sites[position - 1].call is calls.whole:
-                key_of[cell] = key
-        key_of |= {cell: key for key, cell in bindings.outputs.items()}
+                step_of[cell] = key, 0
+        step_of |= {cell: step for step, cell in bindings.outputs.items()}
 
         def trials(target: Key | str, scenario: int) -> tuple[str, Floats] | None:
-            key = key_of.get(name_key(target) if isinstance(target, str) else target)
-            if key is None or not 1 <= scenario <= len(runs):
+            key, step = step_of.get(name_key(target) if isinstance(target, str) else target, ("", 0))
+            if not key or not 1 <= scenario <= len(runs):
                 return None
-            values, graph = runs[scenario - 1].columns[plan.column_of[key].first], self.workbook.graph
+            values, graph = runs[scenario - 1].columns[plan.column_of[key].first + step], self.workbook.graph
             return key, values if isinstance(target, str) else graph.as_displayed(target, values)
 
         return self._statistics.of(trials)
 
     @without_collection()
-    def summary_figures(self) -> list[Figure]:
-        cells, settings = self._imported.summaries if self._imported else {}, self.plan.settings
-        return summary_figures(
-            self.workbook, cells, settings.seed, settings.samples, self._statistics.name_of
+    def summary_figures(self, run: Run) -> tuple[list[Figure], list[str]]:
+        if not (self._imported and self._imported.summaries):
+            return [], []
+        summaries, settings = (
+            OwnSummaries(self._imported.summaries, self._imported.table_heads),
+            self.plan.settings,
         )
+        columns = {column.key: run.columns[column.first] for column in run.plan.columns}
+        with repeatable_arithmetic():
+            found = SummaryFigures(self.workbook, summaries, columns, settings.seed, settings.samples)
+        return found.figures(self._statistics.name_of), [*found.notes()]

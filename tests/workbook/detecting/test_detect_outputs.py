@@ -8,7 +8,7 @@ from openpyxl.utils import get_column_letter
 
 from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.formulas.book import ModelBook
-from corrspec.workbook.detecting.detect_outputs import detect_outputs, summaries_among
+from corrspec.workbook.detecting.detect_outputs import detect_outputs
 from corrspec.xlsx.contents import DataTable, Formula, Range
 from tests.helpers import ROOT
 from tests.workbooks import write_model
@@ -226,11 +226,6 @@ def test_no_more_than_fifty():
     outputs, _, notes = found_in(cells)
     assert len(outputs.split()) == 50
     assert "50 of 70" in notes
-
-
-def test_summaries_among_named_outputs():
-    model, drawing = opened(read(TRIALS | {"F1": "=AVERAGE(C2:C201)"}))
-    assert summaries_among(model, drawing, [("Model", 1, 6), ("Model", 2, 3)]) == {("Model", 1, 6): 200}
 
 
 @pytest.mark.skipif(not MODELS.exists(), reason="The public models are not here.")

@@ -211,9 +211,9 @@ def test_public_models_give_the_means_that_were_saved_in_them(public_data):
         rows = [row for row in csv.DictReader(file, delimiter="\t") if "3.4" not in row["file"]]
     for name in {row["file"] for row in rows}:
         sample = corrspec.simulate(public_data / "models" / name, n=5000, seed=1)
-        key_of = {cell: key for key, cell in sample.plan.cells.addresses.items()}
+        name_of = {cell: name for name, cell in sample.plan.cells.addresses.items()}
         for row in (row for row in rows if row["file"] == name):
-            values = sample[sample.plan.column_of[key_of[row["cell"]]].name]
+            values = sample[name_of[row["cell"]]]
             error = np.nanstd(values) * math.sqrt(1 / float(row["trials"]) + 1 / np.isfinite(values).sum())
             assert abs(np.nanmean(values) - float(row["mean"])) < 4 * error, row
 
