@@ -24,6 +24,8 @@ class Model:
     has_workbook = False
     formulas = 0
     """How many of a workbook's are worked out in each trial."""
+    cells_read = 0
+    """What those read and fill in ranges and arrays that vary."""
     most_trials = limits.LARGEST_SAMPLES
     """How far a search for precision may go."""
 
@@ -85,7 +87,9 @@ class Model:
         trial = (200 if why_not_streamable(plan) else 70) * drawn + 40 * (plan.width - drawn)
         start = 5e5 + 8e5 * drawn + 1e5 * len(plan.derived) + 1e4 * steps
         start += bool(self.plan.scenarios) * (3e6 + 4e5 * len(plan.columns))
-        return count * (trial + 10 * self.formulas), count * (start + 5e4 * self.formulas)
+        return count * (trial + 10 * self.formulas + 3 * self.cells_read), count * (
+            start + 5e4 * self.formulas
+        )
 
 
 def scenario_index(plan: Plan, asked: str | None) -> int:

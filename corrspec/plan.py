@@ -251,6 +251,8 @@ class Contender:
 
     key: str
     reason: str
+    is_declared: bool = True
+    """A person made it an output, and corrspec did not merely come upon it."""
     rivals: tuple[str, ...] = ()
     """The keys of those behind it whose evidence is nearly as good."""
 

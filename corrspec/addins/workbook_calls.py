@@ -97,12 +97,16 @@ class AddInWorkbook(Host):
         """Those that may hold a call of interest, or use a name that does."""
         names = [re.escape(name) for name, text in self.book.names.values() if _OF_INTEREST.search(text)]
         pattern = re.compile("|".join([_OF_INTEREST.pattern, *names]), re.IGNORECASE)
-        return [cell for cell, formula in self.book.formulas.items() if pattern.search(formula.text)]
+        holds_one = cache(pattern.search)  # The cells of a shared formula have one text.
+        return [cell for cell, formula in self.book.formulas.items() if holds_one(formula.text)]
 
     def _calls_in(self, cell: Key) -> Calls:
         """What cannot be read is left for the engine to refuse, if an output depends on it."""
         try:
-            shape = self.graph.lifted(cell)[0] if cell in self.book.formulas else "1"
+            compiled = self.graph.compiled_if_sound(cell)
+            shape = (compiled and compiled.text) or (
+                self.graph.lifted(cell)[0] if cell in self.book.formulas else "1"
+            )
             if shape not in self._calls:
                 self._calls[shape] = self._surveyed(parse(shape))
         except Unsupported:

@@ -55,10 +55,7 @@ def _compile(
         series = plan_series(scope, model.columns, settings)
         cells, derived = read_cells(scope, model.derived)
         findings.stop_on_errors()
-        require_outputs(scope, settings, model.columns)
-        if not model.columns:
-            hint = "Declare one, such as X ~ Normal(0, 1)."
-            raise refusal("empty", "The spec has no variables to sample.", spec.statements[0].span, hint)
+        _require_columns(scope, settings, model)
         blocks, notes = plan_blocks(spec, settings, model.variables, pairs, copulas, findings)
         if not base:
             _refuse_idle_settings(settings, model, blocks)
@@ -87,6 +84,13 @@ def _compile(
         frozenset(scope.after_the_run),
         fixed_trials=tuple(model.fixed_trials),
     )
+
+
+def _require_columns(scope: Scope, settings: Settings, model: DeclaredColumns) -> None:
+    if not model.columns:
+        hint = "Declare one, such as X ~ Normal(0, 1)."
+        raise refusal("empty", "The spec has no variables to sample.", scope.spec.statements[0].span, hint)
+    require_outputs(scope, settings, model.columns)
 
 
 def _refuse_idle_settings(settings: Settings, model: DeclaredColumns, blocks: Sequence[Block]) -> None:

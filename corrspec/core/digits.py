@@ -1,6 +1,7 @@
 """Excel's comparison and rounding, which go by the 15 digits that it shows. So INT(4.35*100) is 435, and not 434."""
 
 import math
+import operator
 from collections.abc import Callable
 from contextvars import ContextVar
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.core.arrays import Floats
+from corrspec.core.arrays import Bools, Floats
 
 LAST_DIGITS = 2e-14
 """The most by which saving 15 digits can part two numbers, as a share of them."""
@@ -53,6 +54,16 @@ def difference(first: Any, second: Any) -> Floats:
         a, b = (np.broadcast_to(side, gaps.shape)[near] for side in (first, second))
         gaps[near] = np.where(_are_too_close_to_part(a, b), 0.0, each_to_15_digits(a) - each_to_15_digits(b))
     return gaps
+
+
+def compared_by(holds: Callable[[Any, Any], Any], many: Floats, bounds: Any) -> Bools:
+    """`holds(difference(many, bounds), 0)`, several times as fast where there are far fewer bounds."""
+    margin = _NEAR * np.abs(bounds)
+    within = np.count_nonzero(many <= bounds + margin) - np.count_nonzero(many < bounds - margin)
+    equal = many == bounds
+    if within != np.count_nonzero(equal):
+        return np.asarray(holds(difference(many, bounds), 0))
+    return np.asarray(equal if holds is operator.eq else holds(many, bounds))
 
 
 def _are_too_close_to_part(first: Any, second: Any) -> Any:

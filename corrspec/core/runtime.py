@@ -89,6 +89,9 @@ def without_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():  # This makes them old at once, where a collection would visit each.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

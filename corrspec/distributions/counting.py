@@ -7,7 +7,7 @@ import numpy as np
 
 from corrspec.core.arrays import Floats, Numeric
 from corrspec.distributions.finite import Finite
-from corrspec.distributions.from_scipy import counts
+from corrspec.distributions.from_scipy import counts, whole_numbers
 from corrspec.distributions.marginal import Marginal
 from corrspec.distributions.parameters import (
     ExcelInverse,
@@ -78,7 +78,7 @@ def _hypergeometric(draws: Numeric, successes: Numeric, population: Numeric) -> 
 def _integer_uniform(low: Numeric, high: Numeric) -> Marginal:
     whole(min=low, max=high)
     ordered(low, high)
-    return counts("randint", np.round(low), np.round(high) + 1)
+    return whole_numbers(np.round(low), np.round(high))
 
 
 def _quick_bernoulli(below: Floats, p: Any) -> Floats:

@@ -145,6 +145,15 @@ class Counts(_FromScipy):
         return last
 
 
+def whole_numbers(low: Numeric, high: Numeric) -> Marginal:
+    """All equally likely. A list of them needs no scipy.stats, whose import would be a third of a small run."""
+    if np.ndim(low) or np.ndim(high) or not high - low < _LARGEST_TABLE or max(-low, high) > 2**31:
+        return counts("randint", low, high + 1)
+    values, source = np.arange(low, high + 1), Counts("randint", (low, high + 1))
+    moments = float(low + high) / 2, float(np.sqrt((len(values) ** 2 - 1) / 12))
+    return Finite(values, np.ones(len(values)), (values[0], values[-1]), moments, source)
+
+
 def counts(name: str, *arguments: Numeric) -> Marginal:
     """As a list of values wherever that is short enough, since a list is quick and its correlations exact."""
     marginal = Counts(name, arguments)

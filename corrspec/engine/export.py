@@ -89,12 +89,11 @@ def table_file(target: Path, names: Sequence[str]) -> Iterator[Writer]:
 
 
 def report_json(report: dict[str, Any]) -> bytes:
-    return (
-        json.dumps(
-            report, indent=2 if len(report.get("correlations", ())) < 10_000 else None, allow_nan=False
-        ).encode()
-        + b"\n"
+    """A long one goes on one line, which is ten times quicker to write."""
+    entries = len(report.get("correlations", ())) + sum(
+        len(own.get("drivers", ())) for own in report.get("outputs", ())
     )
+    return json.dumps(report, indent=2 if entries < 10_000 else None, allow_nan=False).encode() + b"\n"
 
 
 def write_report(target: Path, report: dict[str, Any]) -> None:

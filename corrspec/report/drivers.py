@@ -1,7 +1,9 @@
 """The inputs that drive each output, by their share of its variance."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,38 +23,97 @@ _MOST_ENTRIES = 200_000
 _MOST_LINKS = 5
 
 
-def find_drivers(run: Run) -> dict[str, list[Driver]]:
-    """By each output's key. Those of a series drive its last step."""
-    plan, columns = run.plan, run.columns
+_IN_FULL = 4
+"""How many of the leading outputs always take every trial."""
+# Work is counted in values of one input against one output, of which some 100 million take a second.
+_SORTING = 12
+_WITHOUT_A_BUDGET, _BUDGET = 150_000_000, 60_000_000
+_FEWEST_ROWS = 2000
+
+
+class FoundDrivers(NamedTuple):
+    by_key: dict[str, list[Driver]]
+    """Those of a series drive its last step."""
+    notes: list[str]
+
+
+def find_drivers(run: Run, leading: Sequence[str] = ()) -> FoundDrivers:
+    """`leading` are the keys of the outputs, from the answer down. A large workbook's others share a budget."""
+    plan, rows = run.plan, run.columns.shape[1]
     outputs = [
         replace(column, first=column.first + column.width - 1, steps=None)
         for column in plan.columns
         if column.kind == "output"
     ]
     if not outputs:
-        return {}
-    # Outputs that are finite in the same rows share one ranking of each input.
-    by_rows: dict[bytes, list[Column]] = {}
-    for output in outputs:
-        by_rows.setdefault(np.packbits(np.isfinite(columns[output.first])).tobytes(), []).append(output)
-    lineage, most = Lineage(plan, run.blocks), max(10, _MOST_ENTRIES // len(outputs))
-    inputs = [columns[column.place] for column in lineage.inputs] + [block.values for block in run.blocks]
-    drivers: dict[str, list[Driver]] = {output.key: [] for output in outputs}
-    for alike in by_rows.values():
-        finite = np.isfinite(columns[alike[0].first])
-        if finite.sum() >= 2 and inputs:
-            for output, figures in zip(
-                alike, _Effects(lineage, alike, columns, finite).table(inputs), strict=True
-            ):
-                drivers[output.key] = _largest_drivers(lineage, output, figures, most)
-    return drivers
+        return FoundDrivers({}, [])
+    search = _Search(run, max(10, _MOST_ENTRIES // len(outputs)))
+    inputs = len(search.lineage.names)
+    for_each_row = _SORTING * (inputs + len(outputs)) + inputs * len(outputs) // 4
+    if not plan.cells.addresses or rows * for_each_row <= _WITHOUT_A_BUDGET:
+        return FoundDrivers(search.drivers(outputs, rows, lists_all=True), [])
+    first = [output for output in outputs if output.key in leading[:_IN_FULL]]
+    rest = [output for output in outputs if output.key not in leading[:_IN_FULL]]
+    fewer = min(rows, max(_FEWEST_ROWS, int(float(f"{_BUDGET / for_each_row:.1g}"))))
+    note = "To save time, an output's drivers leave out the inputs that have no part in it."
+    if rest and fewer < rows:
+        note += (
+            f" Beyond the {len(first)} leading outputs they come from {fewer:,} of the trials."
+            " An output that is named with --output takes them all."
+        )
+    return FoundDrivers(search.drivers(first, rows, False) | search.drivers(rest, fewer, False), [note])
 
 
-def _largest_drivers(lineage: Lineage, output: Column, figures: Floats, most: int) -> list[Driver]:
+class _Search:
+    def __init__(self, run: Run, most: int) -> None:
+        self.lineage, self._columns, self._most = Lineage(run.plan, run.blocks), run.columns, most
+        self._inputs = [run.columns[own.place] for own in self.lineage.inputs] + [
+            own.values for own in run.blocks
+        ]
+
+    def drivers(self, outputs: list[Column], rows: int, lists_all: bool) -> dict[str, list[Driver]]:
+        """From at most so many rows. Outputs that are finite in the same rows share one ranking of each input."""
+        lineage, columns, by_rows = self.lineage, self._columns, dict[bytes, list[Column]]()
+        for output in outputs:
+            by_rows.setdefault(np.packbits(np.isfinite(columns[output.first])).tobytes(), []).append(output)
+        drivers: dict[str, list[Driver]] = {output.key: [] for output in outputs}
+        for alike in by_rows.values():
+            finite = _at_most(np.isfinite(columns[alike[0].first]), rows)
+            if finite.sum() < 2 or not self._inputs:
+                continue
+            listed = np.array(
+                [
+                    [lists_all or lineage.is_related(own.key, index) for index in range(len(self._inputs))]
+                    for own in alike
+                ]
+            )
+            table = _Effects(lineage, alike, columns, finite).table(
+                self._inputs, np.logical_or.reduce(listed)
+            )
+            for output, figures, own in zip(alike, table, listed, strict=True):
+                drivers[output.key] = _largest_drivers(lineage, output, figures, own, self._most)
+        return drivers
+
+
+def _at_most(chosen: Bools, count: int) -> Bools:
+    """At random, since a library's trials may be sorted."""
+    if len(rows := np.flatnonzero(chosen)) > count:
+        chosen = np.zeros_like(chosen)
+        chosen[np.random.default_rng(0).choice(rows, count, replace=False)] = True
+    return chosen
+
+
+def _largest_drivers(
+    lineage: Lineage, output: Column, figures: Floats, listed: Bools, most: int
+) -> list[Driver]:
     used = [lineage.uses(output.key, index) for index in range(len(figures))]
     swings = np.abs(figures[:, 4] - figures[:, 3])
     largest_first = np.lexsort((-swings, np.logical_not(used), -np.nan_to_num(figures[:, 0]).round(9)))
-    visible = (index for index in largest_first.tolist() if not lineage.hides(output.key, index))
+    visible = (
+        index
+        for index in largest_first[listed[largest_first]].tolist()
+        if not lineage.hides(output.key, index)
+    )
     drivers = []
     for index in islice(visible, most):
         if (used[index] or index < len(lineage.inputs)) and index not in lineage.counters:
@@ -68,16 +129,17 @@ class _Effects:
     def __init__(self, lineage: Lineage, outputs: list[Column], columns: Floats, finite: Bools) -> None:
         self._lineage, self._keys, self._columns = lineage, [output.key for output in outputs], columns
         self._outputs, self._finite = outputs, finite
-        self._rows = slice(None) if finite.all() else finite
+        self._rows = slice(None) if finite.all() else np.flatnonzero(finite)
         self._values = np.array([columns[output.first][self._rows] for output in outputs])
         self._ranks = score_matrix(self._values, [True] * len(outputs))
         self._standardised = Standardised.of(score_matrix(self._values, [False] * len(outputs)))
 
-    def table(self, inputs: list[Floats]) -> Floats:
+    def table(self, inputs: list[Floats], wanted: Bools) -> Floats:
         """Of shape (outputs, inputs, figures)."""
+        nothing = np.full((_FIGURES, len(self._keys)), np.nan)
         table = np.array(
             in_threads(
-                lambda index: self._of_input(index, inputs[index]),
+                lambda index: self._of_input(index, inputs[index]) if wanted[index] else nothing,
                 range(len(inputs)),
                 self._values.size * len(inputs),
             )

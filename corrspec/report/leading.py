@@ -1,6 +1,6 @@
 """Which output leads a report and why, and what should be said about that choice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from corrspec.statistics.moments import varies
 
 _SAME_ANSWER = 0.97
 """A rival whose ranks follow the answer's so closely is that answer again, rounded or in other units."""
+_IF_IT_SHOULD_VARY = "If it should vary, look between it and the draws for a switch or a typed number. --set CELL=VALUE changes one."
 _MOST_RIVALS = 4
 _ROWS_COMPARED = 2000
 
@@ -26,6 +27,7 @@ class Leading(NamedTuple):
     order: list[str]
     """The names of the outputs that vary, from the answer down."""
     warnings: list[Diagnostic]
+    notes: list[str]
 
 
 def leading(run: Run, outputs: Sequence[Output], scenarios: Sequence[ScenarioReport]) -> Leading:
@@ -39,14 +41,23 @@ def leading(run: Run, outputs: Sequence[Output], scenarios: Sequence[ScenarioRep
     by_key = {name_key(output.variable.stem): output for output in reversed(results)}
     contenders = {item.key: item for item in plan.cells.ranking}
     keys = [key for key in dict.fromkeys([*(contenders or plan.settings.answers), *by_key]) if key in by_key]
-    warnings = _constant_outputs(plan, outputs, moving)
+    constant = _constant_outputs(plan, outputs, moving)
+    # What corrspec came upon itself, far behind the answer, is mostly a check.
+    first = contenders.get(keys[0]) if keys else None
+    behind = [*contenders][[*contenders].index(first.key) :] if first else []
+    minor = {key for key in behind if first and not (contenders[key].is_declared or key in first.rivals)}
+    warnings = [
+        warning("output-constant", text, hint=_IF_IT_SHOULD_VARY)
+        for text in _in_words(constant, constant.keys() - minor)
+    ]
+    notes = _in_words(constant, minor)
     if not keys:
-        return Leading(None, [], warnings)
+        return Leading(None, [], warnings, notes)
     lead, contender = by_key[keys[0]], contenders.get(keys[0])
     if contender:
         warnings += _doubt(run, lead, [by_key[key] for key in contender.rivals if key in by_key])
     reason = contender.reason if contender else _reason(plan, keys[0])
-    return Leading(Answer(lead.name, lead.cell, reason), [by_key[key].name for key in keys], warnings)
+    return Leading(Answer(lead.name, lead.cell, reason), [by_key[key].name for key in keys], warnings, notes)
 
 
 def _names_that_vary(runs: Sequence[Sequence[Output]]) -> set[str]:
@@ -67,37 +78,38 @@ def _reason(plan: Plan, key: str) -> str:
     return "It leads because the outputs after it are yes or no, do not vary, or are mostly undefined."
 
 
-def _constant_outputs(plan: Plan, outputs: Sequence[Output], moving: set[str]) -> list[Diagnostic]:
+def _constant_outputs(plan: Plan, outputs: Sequence[Output], moving: set[str]) -> dict[str, Output]:
     """Of a workbook. Those that no input reaches have their warning already, as have those that are always an error."""
     said = {item.place for item in plan.warnings if item.code == "output-constant"}
     quiet = {link.key for link in plan.cells.outputs if link.span in said}
     quiet |= {name_key(output.variable.stem) for output in outputs if output.name in moving}
-    values: Mapping[str, float | None] = {
-        f"{output.name} ({output.cell})"
-        if output.cell not in output.name
-        else output.name: output.variable.statistics.min
-        for output in outputs
-        if output.cell and not output.is_early_step and name_key(output.variable.stem) not in quiet
-    }
-    constant = {name: value for name, value in values.items() if value is not None}
-    if not constant:
+    results = (
+        own
+        for own in outputs
+        if own.cell and not own.is_early_step and own.variable.statistics.min is not None
+    )
+    return {key: output for output in results if (key := name_key(output.variable.stem)) not in quiet}
+
+
+def _in_words(constant: Mapping[str, Output], keys: Container[str]) -> list[str]:
+    """One sentence for those of them that have these keys, if any has."""
+    if not (outputs := [output for key, output in constant.items() if key in keys]):
         return []
-    first, *others = constant
-    message = f"{first} is {shown(constant[first])} in every trial."
-    if others:
-        message += f" Nor {'do' if len(others) > 1 else 'does'} {join_words(others, most=4)} vary."
-    hint = "If it should vary, look between it and the draws for a switch or a typed number. --set CELL=VALUE changes one."
-    return [warning("output-constant", message, hint=hint)]
+    text = f"{_called(outputs[0])} is {shown(outputs[0].variable.statistics.min)} in every trial."
+    if others := [*map(_called, outputs[1:])]:
+        text += f" Nor {'do' if len(others) > 1 else 'does'} {join_words(others, most=4)} vary."
+    return [text]
+
+
+def _called(output: Output) -> str:
+    return f"{output.name} ({output.cell})" if output.cell and output.cell not in output.name else output.name
 
 
 def _doubt(run: Run, lead: Output, rivals: list[Output]) -> list[Diagnostic]:
     rivals = [rival for rival in rivals if not _say_the_same(run, lead, rival)]
     if not rivals:
         return []
-    names = [
-        f"{own.name} ({own.cell})" if own.cell and own.cell not in own.name else own.name
-        for own in (lead, *rivals)
-    ]
+    names = [*map(_called, (lead, *rivals))]
     message = f"{names[0]} leads, but as much or nearly as much speaks for {join_words(names[1:], most=_MOST_RIVALS)}."
     fixes = [
         Fix(f"Lead with {own.name}", f"answer {name_text(own.variable.stem)}\n")

@@ -1,7 +1,7 @@
 """Measures the report of a run. One sort of a column gives its statistics, its frequencies and its tail means."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +21,6 @@ from corrspec.report.scenarios import figures_of, with_differences
 from corrspec.report.schema import (
     MOST_INPUTS_CHARTED,
     Descent,
-    Driver,
     Output,
     Pair,
     Path,
@@ -50,25 +49,24 @@ def measure(result: Result) -> Report:
     plan, totals, planned = run.plan, run.totals, plan_report(run.plan)
     with repeatable_arithmetic():
         variables, outputs, paths = _variables_and_outputs(run, planned.variables, intervals)
-        scenarios: list[ScenarioReport] = []
-        for name, own in result.runs.scenarios.items():
-            known = intervals.scenarios.get(name, Intervals())
-            _, results, _ = _variables_and_outputs(own, stated_variables(own.plan), known)
-            scenario = ScenarioReport(name, results, figures_of(own, known), {}, {})
-            differences = intervals.differences.get(name, Intervals())
-            scenarios.append(with_differences(scenario, scenarios[0], differences) if scenarios else scenario)
+        scenarios = _scenarios(result)
+        answer, order, on_answer, on_constants = leading(run, outputs, scenarios)
+        outputs, on_drivers = _with_drivers(run, outputs, order)
+        scenarios = [
+            item._replace(outputs=_with_drivers(own, item.outputs, order)[0])
+            for item, own in zip(scenarios, result.runs.scenarios.values(), strict=True)
+        ]
         correlated = run.correlated_columns()
         achieved = achieved_correlations(plan, correlated, totals.correlations if totals else None)
         series = [_with_autocorrelation(item, plan, correlated) for item in planned.series]
         pairs = [_with_correlation(pair, plan, correlated) for pair in planned.series_pairs]
-        answer, order, on_answer = leading(run, outputs, scenarios)
     on_answer += disagreement(sorted(outputs, key=lambda output: output.name not in order[:1]))
     described = {key: text for key, text in plan.cells.descriptions.items() if key in plan.column_of}
     return Report(
         method=plan.method,
         settings=plan.settings,
         groups=plan.outline,
-        notes=plan.notes,
+        notes=[*plan.notes, *on_constants, *on_drivers],
         correlations=replace(planned.correlations, achieved=achieved.by_pair),
         variables=variables,
         series=series,
@@ -89,14 +87,34 @@ def measure(result: Result) -> Report:
     )
 
 
+def _scenarios(result: Result) -> list[ScenarioReport]:
+    scenarios: list[ScenarioReport] = []
+    for name, own in result.runs.scenarios.items():
+        known = result.intervals.scenarios.get(name, Intervals())
+        _, results, _ = _variables_and_outputs(own, stated_variables(own.plan), known)
+        scenario = ScenarioReport(name, results, figures_of(own, known), {}, {})
+        differences = result.intervals.differences.get(name, Intervals())
+        scenarios.append(with_differences(scenario, scenarios[0], differences) if scenarios else scenario)
+    return scenarios
+
+
+def _with_drivers(
+    run: Run, outputs: Sequence[Output], order: Sequence[str]
+) -> tuple[list[Output], list[str]]:
+    key_of = {output.name: name_key(output.variable.stem) for output in outputs}
+    by_key, notes = find_drivers(run, [key_of[name] for name in order if name in key_of])
+    return [
+        own if own.is_early_step else replace(own, drivers=by_key[key_of[own.name]]) for own in outputs
+    ], notes
+
+
 def _variables_and_outputs(
     run: Run, listed: Sequence[StatedVariable], intervals: Intervals
 ) -> tuple[list[SampledVariable], list[Output], list[Path]]:
     plan = run.plan
     results = [column for column in plan.columns if column.kind == "output"]
     stated = [*listed, *(step for column in results for step in _steps_of_long(run, column))]
-    by_key = find_drivers(run)
-    drivers = {column.first + column.width - 1: by_key[column.key] for column in results}
+    last_steps = {column.first + column.width - 1 for column in results}
     inputs = [column for column in plan.columns if column.kind != "output"]
     charted = {column.name for column in inputs[:MOST_INPUTS_CHARTED]}
 
@@ -111,7 +129,9 @@ def _variables_and_outputs(
             statistics=whole_run_statistics(run.totals, place, statistics) if run.totals else statistics,
             frequencies=frequencies(ascending) if is_output or stated[index].name in charted else None,
         )
-        return variable, _output(run, variable, ascending, drivers, intervals) if is_output else None
+        return variable, _output(
+            run, variable, ascending, place not in last_steps, intervals
+        ) if is_output else None
 
     found = in_threads(measured, range(len(stated)), run.columns.size)
     by_place = {output.variable.place: output for _, output in found if output}
@@ -139,7 +159,7 @@ def _output(
     run: Run,
     variable: SampledVariable,
     ascending: Floats,
-    drivers: Mapping[int, Sequence[Driver]],
+    is_early_step: bool,
     intervals: Intervals,
 ) -> Output:
     assert isinstance(variable.place, int) and variable.frequencies
@@ -153,15 +173,15 @@ def _output(
         key: finite_or_none(tail_mean(ascending, share)) if len(ascending) else None
         for key, share in _TAILS.items()
     }
-    own, saved = drivers.get(variable.place), run.plan.cells.saved_trials.get(name_key(variable.name))
+    saved = run.plan.cells.saved_trials.get(name_key(variable.name))
     return Output(
         variable,
         variable.frequencies,
         tail_means,
         not_finite,
         first_row,
-        own or [],
-        own is None,
+        [],
+        is_early_step,
         run.plan.cells.addresses.get(variable.name),
         intervals.outputs.get(variable.name, {}),
         intervals.output_doubts.get(variable.name, {}),

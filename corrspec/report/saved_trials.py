@@ -43,5 +43,5 @@ def disagreement(outputs: Sequence[Output]) -> list[Diagnostic]:
         f"{shown(saved.mean, decimals)} and {shown(saved.sd, decimals)} in the {saved.trials:,} trials saved in {saved.cells}. "
         "That is more than sampling error." + f" So it is for {join_words(others, most=3)}." * bool(others)
     )
-    hint = "The model may have changed since they were saved, or a macro may do more than the formulas do."
+    hint = "The model may have changed since they were saved, their rows may not be alike, or a macro may do more than the formulas do."
     return [warning("saved-trials-differ", message, hint=hint)]

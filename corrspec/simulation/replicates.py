@@ -25,8 +25,8 @@ _SEED_FAMILY = 0x1A7E
 _FEWEST_ROWS = 500
 _SHORT = 6e8
 _SHORT_WITHOUT_STAND_IN = 2e9
-"""For figures, scenarios and workbooks, whose replicates cannot be made cheaper or be replaced by batches."""
-_SHARE_OF_A_LONG_RUN = 0.6
+"""For figures and scenarios, whose replicates cannot be made cheaper or be replaced by batches."""
+_SHARE_OF_A_LONG_RUN, _SHARE_FOR_A_WORKBOOK = 0.6, 0.1
 _FAILURES = (ValueError, ArithmeticError, MemoryError)  # A SpecError is a ValueError.
 
 
@@ -42,9 +42,10 @@ def affordable_design(model: Model, run: Run) -> Design | None:
     plan, rows, (per_trial, per_run) = model.plan, run.columns.shape[1], model.cost()
     if plan.fixed_trials:
         return None  # Another seed would repeat the library's trials, and show no spread.
-    is_special, copies = run.figures or plan.scenarios or model.has_workbook, len(model.scenarios)
+    is_special, copies = plan.figures or plan.scenarios, len(model.scenarios)
+    share = _SHARE_FOR_A_WORKBOOK if model.has_workbook else _SHARE_OF_A_LONG_RUN
     own = per_trial * plan.settings.samples + per_run + copies * _search_work(run.plan, rows, False) / 2
-    each = max(_SHORT_WITHOUT_STAND_IN if is_special else _SHORT, _SHARE_OF_A_LONG_RUN * own) / REPLICATES
+    each = max(_SHORT_WITHOUT_STAND_IN if is_special else _SHORT, share * own) / REPLICATES
     for is_searched in (True,) if plan.scenarios else (True, False):
         fixed = per_run + is_searched * copies * _search_work(run.plan, rows, not plan.scenarios)
         most = int((each - fixed) / per_trial)

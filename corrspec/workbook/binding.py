@@ -72,6 +72,18 @@ def bind(plan: Plan, graph: FormulaGraph) -> Bindings:
                 raise refusal("cell", f"Two inputs go to {slot[0]}.", hint="Keep one.")
             bindings.drawn[drawn.key], bindings.spans[drawn.key] = slot, drawn.span
             taken.add(slot)
+    _bind_outputs(plan, graph, bindings, findings)
+    findings.stop_on_errors()
+    if not bindings.outputs and not bindings.inputs and not bindings.drawn:
+        raise refusal(
+            "cell",
+            f"Nothing in the spec is tied to a cell of {book.path.name}.",
+            hint='Add cell(X) = "Sheet1!B4" and total = cell("Sheet1!C10").',
+        )
+    return bindings
+
+
+def _bind_outputs(plan: Plan, graph: FormulaGraph, bindings: Bindings, findings: Findings) -> None:
     filled = {address for address, _ in bindings.inputs}
     for link in plan.cells.outputs:
         with findings.attempt(link.span):
@@ -81,14 +93,6 @@ def bind(plan: Plan, graph: FormulaGraph) -> Bindings:
                 raise refusal("cell", f"{link.place} is {count_of(area.size, 'cell')}.", hint=hint)
             bindings.outputs |= {(link.key, step): cell for step, cell in enumerate(area.addresses())}
             bindings.spans[link.key] = link.span
-    findings.stop_on_errors()
-    if not bindings.outputs and not bindings.inputs and not bindings.drawn:
-        raise refusal(
-            "cell",
-            f"Nothing in the spec is tied to a cell of {book.path.name}.",
-            hint='Add cell(X) = "Sheet1!B4" and total = cell("Sheet1!C10").',
-        )
-    return bindings
 
 
 def _new_inputs(scenario: Plan, base: Plan) -> Iterator[tuple[str, Place]]:

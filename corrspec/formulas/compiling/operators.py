@@ -4,6 +4,7 @@ import math
 import operator
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,13 @@ from corrspec.formulas.compiling.declaration import Function, Number, Scalar
 from corrspec.formulas.errors import Error
 from corrspec.formulas.values.arrays import Flags, Result, failing
 from corrspec.formulas.values.comparison import compared
+from corrspec.formulas.values.conversions import number_of_text
 
 Operator = Callable[[Result, Result], Result]
 _LONGEST_SIGN = len("<=")
 _ARRAY = np.ndarray
+_ITEMS = (float, str, bool, Error, type(None))
+_ONE_CELL = (*_ITEMS, _ARRAY, Flags)
 
 
 class _Flagged(threading.local):
@@ -39,7 +43,8 @@ def _general(implementation: Callable[..., Any]) -> Operator:
 
 
 def _as_plain(value: Result) -> Result:
-    kind = type(value)
+    if (kind := type(value)) is str:
+        return value if (number := number_of_text(value)) is None else number
     return (
         value.array.astype(float)
         if kind is Flags
@@ -70,6 +75,10 @@ def _arithmetic(
             if not _flag.raised:
                 return result
             _flag.raised = False
+        elif a is Error and b in _ONE_CELL:
+            return first
+        elif b is Error and (a is float or a is _ARRAY):
+            return second
         else:
             plain_first, plain_second = _as_plain(first), _as_plain(second)
             if plain_first is not first or plain_second is not second:
@@ -119,8 +128,15 @@ def _comparison(holds: Callable[[Any, Any], Any], against: Callable[[Any, float,
             return holds(second if agree(first, second) else first, second)
         if (a is _ARRAY or a is float) and b is _ARRAY:
             return Flags(holds(difference(first, second), 0))
-        return general(first, second)
+        if a is str and (b is _ARRAY or b is float):  # Text is above any number.
+            return bool(holds(1, 0))
+        if b is str and (a is _ARRAY or a is float):
+            return bool(holds(0, 1))
+        if (first is None and b in (_ARRAY, float)) or (second is None and a in (_ARRAY, float)):
+            return apply(0.0 if first is None else first, 0.0 if second is None else second)
+        return of_items(first, second) if a in _ITEMS and b in _ITEMS else general(first, second)
 
+    of_items = lru_cache(maxsize=4096, typed=True)(general)
     return apply
 
 

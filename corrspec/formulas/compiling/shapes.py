@@ -15,6 +15,7 @@ from corrspec.formulas.compiling.compiled_shape import Extra, Shape, lines_looke
 from corrspec.formulas.compiling.declaration import NO_DEFAULT, SINGLE_KINDS, Function, Kind, Parameter
 from corrspec.formulas.compiling.frame import OMITTED, Code
 from corrspec.formulas.compiling.operators import INFIX, LAST_INFIX, negated, percent
+from corrspec.formulas.compiling.own_position import counts_from_its_place, picked_cell
 from corrspec.formulas.errors import Error, Unsupported
 from corrspec.formulas.syntax import tree
 from corrspec.formulas.syntax.operands import Lifter, is_another_file, owner_name
@@ -79,11 +80,12 @@ class ShapeCompiler:
         self._definitions: dict[tuple[str, str | None, bool, Need], Code] = {}
         self._plain_names: dict[tree.Node, int] = {}
         self._applications = self._risky_calls = 0
-        self._pairs_arrays = False
+        self._pairs_arrays, self._fills_several = False, True
         self._variable_need = Need.EITHER
         """REFERENCE once any variable is used as one, so that what is bound to it stays one."""
 
-    def formula(self, node: tree.Node, is_array: bool) -> Shape:
+    def formula(self, node: tree.Node, is_array: bool, fills_several: bool = False) -> Shape:
+        self._fills_several = fills_several
         scope = _Scope(Mode.ARRAY if is_array else Mode.PLAIN)
         if isinstance(node, tree.Chain) and node.signs[-1] in INFIX:
             return self._finished(self._chain(node, scope, LAST_INFIX))
@@ -261,12 +263,12 @@ class ShapeCompiler:
         parameters = function.parameters(len(call.arguments))
         has_branches = any(parameter.kind is Kind.BRANCH for parameter in parameters)
         tested = scope._replace(mode=Mode.PLAIN) if has_branches and scope.mode is Mode.FORCED else scope
-        risky, arguments = self._risky_calls, []
+        risky, arguments, picked = self._risky_calls, [], None
         for position, (node, parameter) in enumerate(zip(call.arguments, parameters, strict=True)):
             arguments.append(self._argument(node, parameter, scope if position else tested, need))
             if not position:
                 risky = self._risky_calls
-                if function.name == "INDEX":
+                if function.name == "INDEX" and (picked := self._picked(call, scope)) is None:
                     self._unless_around(node, scope)
             elif position == 1 and function.name in ("VLOOKUP", "HLOOKUP"):
                 self._only_two_lines(node, call.arguments[2], int(function.name == "VLOOKUP"), scope)
@@ -285,6 +287,8 @@ class ShapeCompiler:
             need is Need.REFERENCE and function.name in _PICKING
         ):
             code = steps.in_its_place(code)
+        if picked is not None:
+            return steps.known_cell(picked, code, is_placed=need is Need.REFERENCE)
         if function.name in ("ROW", "COLUMN") and arguments:
             self._pairs_arrays |= scope.mode is not Mode.PLAIN
             return steps.first_entry(code) if scope.mode is Mode.PLAIN else code
@@ -344,6 +348,17 @@ class ShapeCompiler:
             self._shape.may_read_any_cell = True
         else:
             self._shape.reads.append(self._extra(1, partial(stretched_area, first, second)))
+
+    def _picked(self, call: tree.Call, scope: _Scope) -> int | None:
+        """The operand that holds the one cell which this INDEX reads, if its place says which."""
+        slot, positions = self._slot_of(call.arguments[0], scope), call.arguments[1:]
+        if slot is None or self._shape.reads[-1:] != [slot] or self._fills_several:
+            return None
+        if len(positions) > 2 or not counts_from_its_place(positions):
+            return None
+        first = self._extra(2, partial(picked_cell, slot, positions, scope.base))
+        self._shape.reads[-1:] = [first, first + 1]
+        return first
 
     def _unless_around(self, source: tree.Node, scope: _Scope) -> None:
         if (slot := self._slot_of(source, scope)) is not None and self._shape.reads[-1:] == [slot]:

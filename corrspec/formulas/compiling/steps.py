@@ -78,6 +78,12 @@ def placed(index: int) -> Code:
     return code
 
 
+def known_cell(index: int, otherwise: Code, is_placed: bool) -> Code:
+    """For a call that gives a cell which is mostly known beforehand."""
+    cell = placed(index) if is_placed else reference(index)
+    return lambda frame: otherwise(frame) if frame.operands[index] is None else cell(frame)
+
+
 def in_its_place(inner: Code) -> Code:
     """For a function that may look at its cell, or at where its arguments stand."""
 

@@ -17,6 +17,7 @@ from corrspec.formulas.evaluation.calculation import Calculation
 from corrspec.formulas.graph.formula_graph import Compiled
 from corrspec.formulas.host import Draws
 from corrspec.formulas.values.arrays import Flags, Result, Values
+from corrspec.formulas.values.trials import Split
 
 FEWEST_CELLS = 8
 _MOST_ENTRIES = 20_000
@@ -76,11 +77,14 @@ def together(
     draws = calculation.draws
     try:
         for index, operands in enumerate(zip(*(compiled.operands for _, compiled in members), strict=True)):
-            frame.operands.append(_operand(calculation, frame, index, operands, value_of))
+            is_read = index in members[0][1].shape.reads
+            frame.operands.append(
+                _operand(calculation, frame, index, operands, value_of if is_read else None)
+            )
         frame.chosen = np.arange(count * trials)
         calculation.draws = _DrawsOfEach(draws, [cell for cell, _ in members], trials)
         result = Values.of(calculation.single(members[0][1].shape.code, frame))
-    except (NotAsOne, Missing, Unsupported):
+    except (NotAsOne, Missing, Split, Unsupported):
         return None
     finally:
         calculation.draws = draws
@@ -92,18 +96,25 @@ def _operand(
     frame: Frame,
     index: int,
     operands: tuple[Any, ...],
-    value_of: Callable[[Key], Result],
+    value_of: Callable[[Key], Result] | None,
 ) -> Any:
+    """There is no `value_of` for one that the formula only points at, as ROW does."""
     first = operands[0]
     if type(first) in (tuple, Area, float, type(None)) and operands.count(first) == len(operands):
         # A range that varies would be repeated for each cell, and sorted again for each.
-        return EVERY_CELL if type(first) is Area and first in calculation.varying else first
-    if type(first) is not tuple:
+        varies = (
+            value_of
+            and type(first) is Area
+            and first in calculation.varying
+            and calculation.frame.read(first).trials > 1
+        )
+        return EVERY_CELL if varies else first
+    if not value_of or set(map(type, operands)) != {tuple}:
         return EVERY_CELL
     key = (NO_SHEET, index + 1, 1)
     try:
         frame.values[key] = _joined([*map(value_of, operands)], calculation.frame.trials)
-    except Missing:  # It is only pointed at, as by ROW, or it stands in a branch that may not be taken.
+    except Missing:  # It may stand in a branch that is not taken.
         return EVERY_CELL
     return key
 

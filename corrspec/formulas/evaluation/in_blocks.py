@@ -37,7 +37,10 @@ class BlockProgram:
         level: dict[Node, int] = dict.fromkeys(given, 0)
         levels: list[list[Member]] = []
         for node, needs in precedents.needs.items():
-            highest = max([level.get(need, -1) for need in needs], default=-1)
+            highest = -1
+            for need in needs:
+                if (own := level.get(need, -1)) > highest:
+                    highest = own
             compiled = formulas.get(node)
             if compiled and (
                 highest >= 0
@@ -46,7 +49,8 @@ class BlockProgram:
                 or node in precedents.circles
             ):
                 level[node] = highest = highest + 1
-                levels += [[] for _ in range(highest + 1 - len(levels))]
+                while len(levels) <= highest:
+                    levels.append([])
                 levels[highest].append((node, compiled))
             elif highest >= 0 or node in precedents.circles:
                 level[node] = max(highest, 0)

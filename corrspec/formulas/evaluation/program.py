@@ -25,6 +25,7 @@ _MOST_TRIALS_AT_ONCE = 16_000
 _FEWEST_TRIALS_AT_ONCE = 16
 _ENTRIES_AT_ONCE = 20_000_000
 _STEPS_BETWEEN_REPORTS = 2000
+_READ_FOR_ONE_WORKED_OUT = 4
 _SMALLEST_CASE = 200
 """A case of a Data Table counts for at least so many arrays, which keeps those of a batch near the cache's size."""
 
@@ -89,13 +90,34 @@ class Program:
         )
 
     @property
+    def cells_read(self) -> int:
+        """In each trial: those that vary in the ranges which formulas read, in arrays and in Data Tables."""
+        graph, (rows, columns) = self.graph, self.graph.extent
+        count = sum(own.cases * len(table_plan(graph, own).moved) for own in self.precedents.tables)
+        for cell, compiled in self.precedents.formulas.items():
+            count += compiled.fills.size if compiled.fills else 0
+            for need in self.precedents.needs[cell] if cell in self._varying else ():
+                if len(need) == 5 and need in self._varying:
+                    count += (
+                        min(need.shape[0], rows) * min(need.shape[1], columns) // _READ_FOR_ONE_WORKED_OUT
+                    )
+        return count
+
+    @property
     def unsettled(self) -> dict[Key, int]:
         """By the first cell of each circle, how many trials of the last run did not settle."""
         return dict(sorted(sum(map(Counter, self._unsettled), Counter[Key]()).items()))
 
     def run(self, trials: int, inputs: Inputs, draws: Callable[[range], Draws] = lambda _: Draws()) -> Floats:
-        """Of shape (outputs, trials). An error, a text or a blank is no number, and must never pass for 0."""
-        results, self._unsettled = np.empty((len(self.outputs), trials)), []
+        """Of shape (outputs, trials)."""
+        self.fill(results := np.empty((len(self.outputs), trials)), trials, inputs, draws)
+        return results
+
+    def fill(
+        self, results: Sequence[Floats] | Floats, trials: int, inputs: Inputs, draws: Callable[[range], Draws]
+    ) -> None:
+        """A row for each output. An error, a text or a blank is no number, and must never pass for 0."""
+        self._unsettled = []
 
         def work(chunk: range) -> None:
             try:
@@ -112,7 +134,6 @@ class Program:
         count = -(-trials // self.trials_at_once)
         edges = [trials * index // count for index in range(count + 1)]
         in_threads(work, map(range, edges, edges[1:]), trials * self._work)
-        return results
 
     def calculated(self, chunk: range, inputs: Inputs, draws: Draws, trials: int) -> list[Result]:
         """The outputs in one chunk of all the `trials`."""

@@ -25,7 +25,7 @@ from corrspec.formulas.values.cell_index import CellIndex
 from corrspec.formulas.values.spills import Spill, room_to_grow
 from corrspec.xlsx.contents import ErrorValue
 
-_NO_SITES: frozenset[int] = frozenset()
+_NO_CALLS = Sites()
 _LIKE_A_REFERENCE = re.compile(r"\[1\]!A1|\b(?!A1\b)[A-Za-z]{1,3}[0-9]+\b(?!\()")
 _MOST_LINKED_CELLS = 100_000
 
@@ -88,7 +88,7 @@ class FormulaGraph:
         self._lifter = Lifter(book.sheets)
         self._source: FormulaGraph | None = None
         self._cells: dict[Key, Compiled] = {}
-        self._shapes: dict[tuple[str, str, bool, Sites], Shape] = {}
+        self._shapes: dict[tuple[str, str, bool, Sites, bool], Shape] = {}
         self._last_in_column: dict[tuple[str, int], FilledDown | str] = {}
         self._shared: dict[int, Lifted] = {}
         self._foreseen: set[Area] = set()
@@ -207,12 +207,15 @@ class FormulaGraph:
         if formula.data_table:
             return self._data_table(table_layout(self.book, cell))
         text, operands = self.lifted(cell)
-        sites = Sites(self.given_calls.get(cell, _NO_SITES), self.watched_calls.get(cell, _NO_SITES))
-        key = (text, cell[0], formula.fills is not None, sites)
+        sites = _NO_CALLS
+        if cell in self.given_calls or cell in self.watched_calls:
+            sites = Sites(self.given_calls.get(cell, frozenset()), self.watched_calls.get(cell, frozenset()))
+        fills_several = formula.fills is not None and formula.fills[:2] != formula.fills[2:]
+        key = (text, cell[0], formula.fills is not None, sites, fills_several)
         if (shape := self._shapes.get(key)) is None:
             compiler = ShapeCompiler(self.book, self._lifter, self._resolve, cell[0], len(operands), key[3])
             try:
-                shape = self._shapes[key] = compiler.formula(parse(text), is_array=key[2])
+                shape = self._shapes[key] = compiler.formula(parse(text), key[2], fills_several)
             except RecursionError:
                 raise Unsupported("its formula is nested deeper than Excel allows.") from None
             shape.text = text

@@ -33,25 +33,24 @@ class Precedents:
         self.tables: list[TableLayout] = []
         self.changing_in_a_trial: set[Key] = set()
         """The input cells of the Data Tables, and the members of the circles that iterate."""
-        self._faulty: set[Key] = set()
+        self._compiled: dict[Key, Compiled] = {}
+        """Of the formulas that the search has entered, and not yet left."""
 
     def follow(self, starts: Iterable[Key | Area]) -> list[Node]:
         """Returns the nodes that are new, in order."""
         added: list[Node] = []
-        for group in strong_components(self._changing(starts), self._needs_of, self.needs):
+        known, formulas, compiled = self.needs, self.formulas, self._compiled
+        for group in strong_components(self._changing(starts), self._needs_of, known):
             if len(group) > 1 or group[0][0] in group[0][1]:
                 self._add_circle(dict(group))
-            for node, needs in reversed(group):
-                self.needs[node] = needs
+                group.reverse()
+            for node, needs in group:
+                known[node] = needs
                 added.append(node)
-                if not len(added) % 20_000:
-                    progress("Following the formulas")
-        graph = self.graph
-        self.formulas |= {
-            node: graph.compiled(node)
-            for node in added
-            if graph.is_formula(node) and node not in self._stops and node not in self._faulty
-        }
+                if node in compiled:
+                    formulas[node] = compiled.pop(node)
+            if not len(added) % 20_000:
+                progress("Following the formulas", min(len(formulas) / len(self.graph.book.formulas), 1))
         return added
 
     def _add_circle(self, needs: dict[Node, list[Node]]) -> None:
@@ -111,6 +110,13 @@ class Precedents:
             self.formulas,
             self.needs | dict(instead) if instead else self.needs,
         )
+        if not (self.circles or is_open):
+            for node, own_needs in needs.items():
+                mask = sources.get(node, 0)
+                for need in own_needs:
+                    mask |= masks.get(need, 0)
+                masks[node] = mask
+            return masks
         for together in self.together(self.needs):
             mask = 0
             for own in together:
@@ -124,9 +130,18 @@ class Precedents:
         return masks
 
     def _changing(self, cells: Iterable[Key | Area]) -> list[Node]:
-        graph, formulas, given = self.graph, self.graph.book.formulas, self._set
-        if not (graph.book.anchors or graph.growth):
-            return [cell for cell in cells if cell in formulas or len(cell) == 5 or cell in given]
+        graph, formulas, given, anchors = (
+            self.graph,
+            self.graph.book.formulas,
+            self._set,
+            self.graph.book.anchors,
+        )
+        if not graph.growth:
+            return [
+                cell
+                for cell in cells
+                if cell in formulas or len(cell) == 5 or cell in anchors or cell in given
+            ]
         return [
             cell
             for cell in cells
@@ -135,9 +150,9 @@ class Precedents:
 
     def _needs_of(self, node: Node) -> list[Node]:
         graph = self.graph
-        if isinstance(node, CellBlock):
+        if type(node) is CellBlock:
             return node.parts
-        if isinstance(node, Area):
+        if len(node) == 5:
             stops = [cell for cell in sorted(self._stops) if node.overlap(area_of(cell))]
             return [*graph.changing.pieces_of(node), *graph.spills_over(node), *stops]
         if node in self._set:
@@ -146,13 +161,13 @@ class Precedents:
             return [graph.anchor_of(node)]
         try:
             compiled = graph.compiled(node)
-            if self._refuses and (compiled.shape.unknown_names or compiled.shape.unknown_functions):
+            if self._refuses and compiled.shape.problem:
                 raise Unsupported(compiled.shape.problem)
         except Unsupported as problem:
             if self._refuses:
                 raise graph.book.refuse(node, str(problem)) from None
-            self._faulty.add(node)
             return []
+        self._compiled[node] = compiled
         if compiled.table:
             self.tables.append(compiled.table)
             self.changing_in_a_trial.update(compiled.table.inputs)
@@ -177,9 +192,15 @@ def strong_components(
             if need in done:
                 continue
             if need not in place:
+                for further in (needs := needs_of(need)):
+                    if further not in done:
+                        break
+                else:  # Most nodes need nothing new.
+                    yield [(need, needs)]
+                    continue
                 place[need] = len(entered)
                 firsts.append(len(entered))
-                entered.append((need, needs := needs_of(need)))
+                entered.append((need, needs))
                 path.append((need, iter(needs)))
                 break
             while firsts[-1] > place[need]:

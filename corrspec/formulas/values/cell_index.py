@@ -6,6 +6,8 @@ A range that slides along a column then costs the logarithm of its length, and n
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 
 from corrspec.formulas.addresses import Area, Key
 
@@ -23,7 +25,7 @@ class CellBlock:
 
 class _Line:
     def __init__(self, cells: list[Key], along: int) -> None:
-        self.cells = sorted(cells)
+        self.cells = sorted(cells, key=itemgetter(along))
         self.positions = [cell[along] for cell in self.cells]
         self._blocks: dict[tuple[int, int], CellBlock] = {}
 
@@ -40,7 +42,12 @@ class _Line:
             return self.cells[start]
         if (start, size) not in self._blocks:
             step = size // _FAN
-            parts = [self._piece(first, step) for first in range(start, start + size, step)]
+            firsts = range(start, start + size, step)
+            parts: list[Key | CellBlock] = (
+                [self._piece(first, step) for first in firsts]
+                if step > 1
+                else [*self.cells[start : start + size]]
+            )
             self._blocks.setdefault((start, size), CellBlock(parts))
         return self._blocks[start, size]
 
@@ -81,7 +88,7 @@ class CellIndex:
 
     def _lines(self, along: int) -> Lines:
         grouped: dict[tuple[str, int], list[Key]] = {}
-        for sheet, row, column in set().union(*self._cells):
+        for sheet, row, column in dict.fromkeys(chain(*self._cells)):  # Nearly in order, as a set is not.
             # Never an Address: readers tell a cell from a CellBlock by its exact type.
             grouped.setdefault((sheet, column if along == 1 else row), []).append((sheet, row, column))
         lines: Lines = {}

@@ -69,7 +69,10 @@ class Reference:
 
     def cell_in_line(self) -> Key | None:
         """The cell in the formula's own row or column, for where one value is wanted."""
-        (sheet, top, left, bottom, right), (_, row, column) = self.area, self.reader.cell
+        sheet, top, left, bottom, right = self.area
+        if top == bottom and left == right:
+            return sheet, top, left
+        _, row, column = self.reader.cell
         row, column = top if top == bottom else row, left if left == right else column
         return (sheet, row, column) if top <= row <= bottom and left <= column <= right else None
 

@@ -10,6 +10,7 @@ from corrspec.addins.drawing import zero
 from corrspec.addins.workbook_calls import AddInWorkbook
 from corrspec.core.diagnostics import Diagnostic, Findings, SpecError, warning
 from corrspec.core.names import join_words
+from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Address, Area, Key
 from corrspec.formulas.compiling.declaration import Function
 from corrspec.formulas.evaluation.saved_values import CheckBeforeRun
@@ -56,13 +57,16 @@ class ChosenOutputs:
 
 def drawing_cells(workbook: AddInWorkbook) -> set[Key]:
     """Those that may draw, through a defined name too."""
-    found = set()
-    for cell in workbook.cells:
-        calls = workbook.calls(cell)
-        known = [workbook.known(site.call) for site in calls.sites]
-        if any(
-            own is None or (isinstance(own, Drawn) and not own.properties.percentile) for own in known
-        ) or (not calls.sites and workbook.draws_in(cell)):
+    found, draws = set(), dict[int, bool]()
+    for index, cell in enumerate(workbook.cells):
+        if not index % 5000:
+            progress("Finding the draws", index / len(workbook.cells))
+        if id(calls := workbook.calls(cell)) not in draws:
+            known = (workbook.known(site.call) for site in calls.sites)
+            draws[id(calls)] = any(
+                own is None or (isinstance(own, Drawn) and not own.properties.percentile) for own in known
+            )
+        if draws[id(calls)] or (not calls.sites and workbook.draws_in(cell)):
             found.add(cell)
     return found
 
@@ -161,7 +165,7 @@ def _blocked_results(survey: Survey, lead: Facts) -> list[Diagnostic]:
         likely = (
             cell for cell in blocked[-200:] if signs.is_a_bottom_line(Facts(labels.name_or_words(cell)))
         )
-        blocked = [] if signs.is_a_bottom_line(lead) or signs.is_collected(lead) else [*likely]
+        blocked = [] if signs.is_a_bottom_line(lead) or signs.is_declared(lead) else [*likely]
     return [
         warning(
             "output-left-out",

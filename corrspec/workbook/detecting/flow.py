@@ -2,13 +2,14 @@
 
 import re
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import LAST_ROW, Address, Area, Key, area_of
 from corrspec.formulas.book import ModelBook
+from corrspec.formulas.compiling.compiled_shape import Shape
 from corrspec.formulas.compiling.frame import Missing
 from corrspec.formulas.errors import Error, Failed, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation
@@ -97,17 +98,27 @@ class Flow:
         self._fills_gaps = True
         self._parts: dict[tuple[str, tree.Call], Compiled] = {}
         self._named: dict[tuple[str, str], list[Area]] = {}
+        self._plain: dict[int, Traits] = {}
+        self._is_the_same_everywhere = cache(self._is_fixed_name)
+        self._targets: dict[tuple[str, str], list[Area] | None] = {}
         with self._saved.working():
             for count, cell in enumerate(self.book.formulas):
-                if not count % 20_000:
+                if not count % 5000:
                     progress("Finding the outputs", count / len(self.book.formulas))
                 if not self.book.formulas[cell].data_table:
                     self.needs[cell] = self._reads(cell)
         self._add_tables()
         starts, done = [*self.book.formulas, *self.book.anchors, *sorted(drawing)], set[Node]()
         for component in strong_components(starts, self._needs_of, done):
-            done.update(group := [node for node, _ in reversed(component)])
-            self._settle(group)
+            node, needs = component[0]
+            if len(component) > 1 or node in needs or self.obstacles or self._may_draw:
+                done.update(group := [node for node, _ in reversed(component)])
+                self._settle(group)
+                continue
+            done.add(node)
+            self.order.append(node)
+            if node in drawing or not self.random.isdisjoint(needs):
+                self.random.add(node)
 
     @cached_property
     def random_cells(self) -> list[Key]:
@@ -127,6 +138,29 @@ class Flow:
         return self.tables.get(self.book.anchors.get(cell, cell))
 
     def _reads(self, cell: Key) -> list[Node]:
+        compiled = self.graph.compiled_if_sound(cell)
+        if (
+            not (compiled and self._is_plain(compiled.shape))
+            or None in compiled.operands
+            or self.book.values.get(cell) is Error.REF
+        ):
+            return self._reads_of_any(cell)
+        self.written[cell] = Written(compiled.text, self._plain[id(compiled.shape)], compiled.operands)
+        return [need[:3] if need[1:3] == need[3:] else need for need in compiled.needs()]
+
+    def _is_plain(self, shape: Shape) -> bool:
+        """Most are, and read just what they name."""
+        if (
+            id(shape) not in self._plain
+            and shape.text
+            and not (shape.problem or shape.computes_references or shape.has_given_calls)
+        ):
+            traits = traits_of(shape.text)
+            if not (traits.has_lost_reference or "ANCHORARRAY" in shape.functions or _has_add_in(shape)):
+                self._plain[id(shape)] = traits
+        return id(shape) in self._plain
+
+    def _reads_of_any(self, cell: Key) -> list[Node]:
         graph = self.graph
         operands: list[Operand] = []
         try:
@@ -145,7 +179,7 @@ class Flow:
             (traits.has_lost_reference or None in operands) and (isinstance(saved, Error) or not saved)
         ):
             self.obstacles[cell] = cell, "it refers to cells that are gone (#REF!)."
-        if shape.problem or (cell in self.drawing and (shape.has_given_calls or _has_add_in(compiled))):
+        if shape.problem or (cell in self.drawing and (shape.has_given_calls or _has_add_in(shape))):
             # The arguments of such calls are not compiled.
             named = [area for name in traits.names for area in self._areas_named(name, cell[0])]
             named = [area[:3] if area.size == 1 else area for area in named]  # type: ignore[misc]
@@ -170,7 +204,7 @@ class Flow:
             calls = [tree.Name(name) for name in traits.names if self.book.definition(name, cell[0])]
         found: list[Node] = []
         for call in calls:
-            if (areas := self._saved_target(call, cell, operands)) is not None:
+            if (areas := self._remembered_target(call, cell, operands)) is not None:
                 found += areas
             elif isinstance(call, tree.Call) and call.name == "INDIRECT":
                 self._may_draw.add(cell)
@@ -178,6 +212,21 @@ class Flow:
                 origins = [need for need in _references(own.operands) if need[0] and need[:3] != cell]
                 found += [area_of(origin)._replace(bottom=LAST_ROW) for origin in origins[:1]]
         return found
+
+    def _remembered_target(self, call: tree.Node, cell: Key, operands: list[Operand]) -> list[Area] | None:
+        """A name such as OFFSET(A1, 0, 0, COUNT(A:A)) points to the same cells from thousands of formulas."""
+        if not (isinstance(call, tree.Name) and self._is_the_same_everywhere(call.text, cell[0])):
+            return self._saved_target(call, cell, operands)
+        if (call.text, cell[0]) not in self._targets:
+            self._targets[call.text, cell[0]] = self._saved_target(call, cell, operands)
+        return self._targets[call.text, cell[0]]
+
+    def _is_fixed_name(self, name: str, sheet: str) -> bool:
+        with suppress(Unsupported):
+            here, there = (self.graph.part(tree.Name(name), (sheet, corner, corner), []) for corner in (1, 2))
+            is_placed = any(function.takes_context for function in here.shape.functions.values())
+            return not (is_placed or here.shape.links) and here.operands == there.operands
+        return False
 
     def _saved_target(self, call: tree.Node, cell: Key, operands: list[Operand]) -> list[Area] | None:
         with suppress(Unsupported, Failed):
@@ -275,8 +324,8 @@ class Flow:
         return f"In {Address(*cell)}, {problem}"
 
 
-def _has_add_in(compiled: Compiled) -> bool:
-    return any(function.is_add_in for function in compiled.shape.functions.values())
+def _has_add_in(shape: Shape) -> bool:
+    return any(function.is_add_in for function in shape.functions.values())
 
 
 def _references(operands: list[Operand]) -> list[Node]:

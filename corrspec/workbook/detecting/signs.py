@@ -104,9 +104,9 @@ _MOST_REASONS = 3
 _WORTH_SAYING = 0.75
 
 
-def is_collected(facts: Facts) -> bool:
-    """Whether its author has kept or summed up its trials."""
-    return facts.heads_trials or facts.is_over_pasted_trials or facts.summaries > 0
+def is_declared(facts: Facts) -> bool:
+    """Whether its author has marked it, or has kept or summed up its trials."""
+    return facts.is_marked or facts.heads_trials or facts.is_over_pasted_trials or facts.summaries > 0
 
 
 def score(facts: Facts) -> float:

@@ -6,8 +6,10 @@ trial if they also share no draw.
 
 import re
 from collections import Counter
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
+from corrspec.core.runtime import progress
 from corrspec.formulas.addresses import Area, Key
 from corrspec.formulas.graph.precedents import Node
 from corrspec.workbook.detecting.flow import Flow, is_cell
@@ -76,12 +78,14 @@ class TrialRows:
         self._averaged: set[tuple[str, bool, int]] = set()
         self._divided: set[Key] = set()
         self._headings: dict[tuple[Key, bool], str] = {}
-        for node in flow.order:
+        for index, node in enumerate(flow.order):
+            if not index % 10_000:
+                progress("Telling trials from their summaries", index / len(flow.order))
             self._sort(node)
         self.counts = Counter(self.kinds[node] for node in flow.random if is_cell(node))
         self._in_a_trial = self._behind_repeated_heads()
         for node in flow.order:
-            if node in flow.random:
+            if node in flow.random and not self._took_one_trials_box(node):
                 self._judge(node)
 
     def is_numbered_as_trial(self, cell: Key) -> bool:
@@ -101,7 +105,13 @@ class TrialRows:
     def _sort(self, node: Node) -> None:
         flow, kinds = self._flow, self.kinds
         needs = flow.needs[node]
-        if node in flow.circle_of and not (is_cell(node) and node in flow.written):
+        if node in flow.written and node not in flow.tables:
+            kinds[node] = self._kind_of_formula(node)
+            if node in flow.random:
+                if self._book.formulas[node].fills:
+                    self._note_array(node)
+                self._note_totals(node)
+        elif node in flow.circle_of:
             kinds[node] = hash(node)
         elif not is_cell(node):
             kinds[node] = sum(kinds[need] for need in needs) % 2**61
@@ -114,11 +124,6 @@ class TrialRows:
             runs_down = self._arrays.get(anchor)
             place = node if runs_down is None else node[1 + runs_down] - anchor[1 + runs_down]
             kinds[node] = hash((kinds.get(anchor), place)) if place else kinds[anchor]
-        elif node in flow.written:
-            kinds[node] = self._kind_of_formula(node)
-            if node in flow.random:
-                self._note_array(node)
-                self._note_totals(node)
         else:
             kinds[node] = hash((node if node in flow.random else repr(self._book.values.get(node)),))
 
@@ -127,7 +132,9 @@ class TrialRows:
         shape, traits, operands = flow.written[cell]
         parts: list[object] = [shape, cell if traits.knows_its_place else None]
         for index, operand in enumerate(operands):
-            if type(operand) is float:
+            if type(operand) is tuple and not traits.switches:
+                parts.append(kinds.get(operand))
+            elif type(operand) is float:
                 parts.append(repr(operand))
             elif not isinstance(operand, tuple):
                 parts.append(str(operand))
@@ -138,6 +145,13 @@ class TrialRows:
         return hash(tuple(parts))
 
     def _gather(self, node: Node, pieces: list[Node]) -> None:
+        kinds = {self.kinds[piece] for piece in pieces}
+        if (
+            len(kinds) == 1 and self._flow.random.issuperset(pieces) and all(map(is_cell, pieces))
+        ):  # As most are.
+            whole = Alike(kinds.pop(), len(pieces), pieces[0], pieces[-1])
+            self._ranges[node] = _Range(whole, *whole[1:])
+            return
         found: dict[int, Alike] = {}
         parts = [
             self._ranges.get(piece) or _Range(Alike(self.kinds[piece], 1, piece, piece), 1, piece, piece)
@@ -193,8 +207,15 @@ class TrialRows:
     def _note_totals(self, cell: Key) -> None:
         """Follows totals of like cells, running or not, to where they are divided by their number."""
         flow = self._flow
-        traits = flow.written[cell].traits
-        random = [need for need in flow.needs[cell] if need in flow.random]
+        shape, traits, _ = flow.written[cell]
+        needs = flow.needs[cell]
+        if (
+            self._ranges.keys().isdisjoint(needs)
+            and self._totals.keys().isdisjoint(needs)
+            and not _is_a_sum_of_two(shape)
+        ):
+            return
+        random = [need for need in needs if need in flow.random]
         for need in random:
             if need in self._ranges and (alike := self._alike_in(need)):
                 if _any(_STATISTIC, traits.calls):
@@ -210,13 +231,12 @@ class TrialRows:
             self._divided.add(total.first)
 
     def _note_running_total(self, cell: Key, random: list[Node]) -> None:
-        before = next((need for need in random if need in (moved(cell, UP), moved(cell, LEFT))), None)
-        if moved(cell, UP) in random:
-            before = moved(cell, UP)
+        above, beside = moved(cell, UP), moved(cell, LEFT)
+        before = above if above in random else beside if beside in random else None
         added = [need for need in random if need != before]
         if before is None or len(added) != 1 or not is_cell(added[0]) or added[0] not in self.kinds:
             return
-        if self._flow.written[cell].shape.replace(" ", "") != "A1+A1":
+        if not _is_a_sum_of_two(self._flow.written[cell].shape):
             return
         kind, so_far = self.kinds[added[0]], self._totals.get(before)
         if so_far and so_far.kind == kind:
@@ -256,6 +276,25 @@ class TrialRows:
                     waiting.append(need)
         return found
 
+    def _took_one_trials_box(self, node: Node) -> bool:
+        """The quick way, for a formula that reads no range and no summary."""
+        flow, boxes = self._flow, self._boxes
+        if node not in flow.written or node in self._means or node in self._arrays or node in flow.tables:
+            return False
+        box = None
+        if node in flow.drawing:
+            if not _MAKES_DRAWS.isdisjoint(flow.written[node].traits.calls):
+                return False
+            box = (node[1], node[2], node[1], node[2])
+        for need in flow.needs[node]:
+            if need in flow.random:
+                if (own := boxes.get(need)) is None or need in self._ranges or need in self.after_summary:
+                    return False
+                box = own if box is None else _around(box, own)
+        if box:
+            boxes[node] = box
+        return True
+
     def _judge(self, node: Node) -> None:
         flow, boxes, summarised = self._flow, self._boxes, self._summarised
         own: list[Box] = []
@@ -288,11 +327,8 @@ class TrialRows:
             self.after_summary.add(node)
         if anchor in self._arrays:
             boxes[node] = (node[1], node[2], node[1], node[2])
-        elif len(own) == 1:
-            boxes[node] = own[0]
         elif own:
-            tops, lefts, bottoms, rights = zip(*own, strict=True)
-            boxes[node] = (min(tops), min(lefts), max(bottoms), max(rights))
+            boxes[node] = reduce(_around, own)
 
     def _are_independent(self, alike: Alike) -> bool:
         one, other = self._boxes.get(alike.first), self._boxes.get(alike.last)
@@ -367,5 +403,21 @@ class TrialRows:
         return count if is_statistic and count >= MANY else 0
 
 
+def _around(first: Box, second: Box) -> Box:
+    (top, left, bottom, right), (upper, start, lower, end) = first, second
+    return (
+        top if top < upper else upper,
+        left if left < start else start,
+        bottom if bottom > lower else lower,
+        right if right > end else end,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _is_a_sum_of_two(shape: str) -> bool:
+    return shape.replace(" ", "") == "A1+A1"
+
+
+@lru_cache(maxsize=4096)
 def _any(pattern: re.Pattern[str], calls: frozenset[str]) -> bool:
     return any(map(pattern.match, calls))

@@ -235,7 +235,10 @@ class _Importer:
                 else ()
             )
             yield Contender(
-                keys[cell], signs.reason(choice.ranking.facts_of(cell)), tuple(islice(rivals, _MOST_RIVALS))
+                keys[cell],
+                signs.reason(facts := choice.ranking.facts_of(cell)),
+                signs.is_declared(facts),
+                tuple(islice(rivals, _MOST_RIVALS)),
             )
 
     def table_heads(self) -> dict[TableLayout, list[str]]:

@@ -121,6 +121,7 @@ class _AfterARun(Watcher):
         """Behind each cell that has any."""
         self._own_terms: dict[str, FigureTerm] = {}
         self._calls = Counter[int]()
+        self._finite: dict[tuple[Any, ...], tuple[list[Floats], list[Floats]]] = {}
 
     def items(self, cells: Sequence[Key]) -> list[Item]:
         token = _CALCULATION.set(self)
@@ -130,6 +131,14 @@ class _AfterARun(Watcher):
         finally:
             _CALCULATION.reset(token)
         return [Values.of(self.calculation.values[cell]).item() for cell in cells]
+
+    def without_failed(self, rows: list[Floats], key: tuple[Any, ...]) -> list[Floats]:
+        """Hundreds of statistics may read the same long columns, so they share one copy, or none."""
+        key = (*key, *(own.ctypes.data for own in rows))  # The steps of a series share their name.
+        if key not in self._finite:
+            finite = np.logical_and.reduce([np.isfinite(own) for own in rows])
+            self._finite[key] = rows, rows if finite.all() else [own[finite] for own in rows]
+        return self._finite[key][1]
 
     def rests_on_a_term(self, key: Any) -> bool:
         return (self._book.anchors.get(key, key) if len(key) == 3 else key[0]) in self.terms
@@ -182,10 +191,13 @@ def _after_a_run(workbook: AddInWorkbook, call: tree.Call) -> Function | None:
         ]
         if len(columns := [column for column in found if column]) < targets:
             raise Failed(Error.BLOCKED)
-        rows = np.array([values for _, values in columns])
-        rows = rows if measure.counts_failed else rows[:, np.isfinite(rows).all(axis=0)]
-        rows = rows[:, _kept(rows[0], statistic.filters, numbers[count + 1 :])] if rows.size else rows
-        if not rows.size:
+        rows = [values for _, values in columns]
+        if not measure.counts_failed:
+            rows = _CALCULATION.get().without_failed(rows, (scenario, *(name for name, _ in columns)))
+        if statistic.filters and len(rows[0]):
+            kept = _kept(rows[0], statistic.filters, numbers[count + 1 :])
+            rows = [values[kept] for values in rows]
+        if not len(rows[0]):
             raise Failed(Error.NA)
         estimand, value = measure.measure(*rows, *(number or 0.0 for number in numbers[:count]))
         return FigureTerm(key, estimand, value, frozenset(name for name, _ in columns))

@@ -3,14 +3,17 @@
 import secrets
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from corrspec.addins.workbook_calls import AddInWorkbook
+from corrspec.core.arrays import Floats
 from corrspec.core.runtime import progress, repeatable_arithmetic
 from corrspec.engine.cluster import awaited, connected, require_this_version
 from corrspec.formulas.addresses import Address
@@ -45,7 +48,7 @@ class OnCluster:
             secrets.token_hex(8), __version__, book.path.name, content, book.now, wiring, book.changes
         )
 
-    def run(self, job: Job) -> Recalculated:
+    def run(self, job: Job, into: Sequence[Floats] = ()) -> Recalculated:
         with connected(self._address) as client:
             recipe = client.submit(_held, self._recipe, pure=False)
             width = len(job.inputs) + len(job.uniforms) + len(self._recipe.wiring.results)
@@ -60,7 +63,7 @@ class OnCluster:
             for future in futures:
                 progress("Recalculating the model", len(parts) / count)
                 parts.append(awaited(client, future))
-        return _joined(parts)
+        return _joined(parts, into)
 
 
 def _held(recipe: Any) -> Any:
@@ -81,9 +84,10 @@ def _recalculated(recipe: _Recipe, job: Job) -> Recalculated:
         return found.run(job)
 
 
-def _joined(parts: list[Recalculated]) -> Recalculated:
+def _joined(parts: list[Recalculated], into: Sequence[Floats]) -> Recalculated:
+    rows = zip_longest(zip(*(part.values for part in parts), strict=True), into)
     return Recalculated(
-        np.hstack([part.values for part in parts]),
+        [np.concatenate(pieces, out=row) for pieces, row in rows],
         np.hstack([part.block_sums for part in parts]),
         {cell: problem for part in reversed(parts) for cell, problem in part.failures.items()},
         {output for part in parts for output in part.with_value_errors},

@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,8 +49,8 @@ class Job:
 
 @dataclass
 class Recalculated:
-    values: Floats
-    """Of shape (outputs, trials)."""
+    values: Sequence[Floats]
+    """A row for each result."""
     block_sums: Floats
     failures: dict[Key, str]
     """Why a cell's draw first failed."""
@@ -68,12 +68,14 @@ class Recalculation:
         self._block_of = {cell: index for index, cells in enumerate(self.blocks) for cell in cells}
         self._lock = threading.Lock()
 
-    def run(self, job: Job) -> Recalculated:
+    def run(self, job: Job, into: Sequence[Floats] = ()) -> Recalculated:
+        """The first results go `into` these rows, which spares a long run a second copy of them."""
         part, program = job.part or range(job.trials), self.program
         tally = Tally(self._block_of, np.zeros((len(self.blocks), len(part))))
         with self._lock:  # The program remembers its last run.
             program.with_value_errors = set()
-            values = program.run(len(part), job.inputs, job.draws(tally))
+            values = [*into, *np.empty((len(program.outputs) - len(into), len(part)))]
+            program.fill(values, len(part), job.inputs, job.draws(tally))
             failures = {cell: problem for cell, (_, problem) in tally.failures.items()}
             return Recalculated(
                 values, tally.block_sums, failures, program.with_value_errors, program.unsettled
@@ -116,7 +118,7 @@ def run_warnings(program: Program, result: Recalculated, count: int) -> list[Dia
         return found
     failing = sorted(result.failures)
     behind = program.precedents.behind({cell: 1 << index for index, cell in enumerate(failing)})
-    are_empty = not np.isfinite(outputs).any()
+    are_empty = not any(np.isfinite(row).any() for row in outputs)
     reaching = 0
     for cell in program.outputs[: len(outputs)]:
         if are_empty or cell in result.with_value_errors:

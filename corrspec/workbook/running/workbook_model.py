@@ -73,6 +73,7 @@ class WorkbookModel(Model):
             else scenario_number(self.simulations, scenario) - 1
         )
         self.formulas = len(precedents.formulas) + len(precedents.redrawn())
+        self.cells_read = self.recalculation.program.cells_read
         work = len(precedents.formulas) * max(1, len(self.simulations)) + 1
         self.most_trials = int(float(f"{_MOST_FORMULAS_FOR_PRECISION / work:.1g}"))
         self._behind = dependencies_of(self.recalculation, self.bindings, plan.cells.drawn)
@@ -127,10 +128,12 @@ class WorkbookModel(Model):
             return draft.finished()
         with located(source=self.plan.spec.source):
             job, undefined = self.job(draft, index)
-            result = self._run_job(job)
-        result.values[:, undefined] = np.nan
-        rows = {key: slice(row - step, row + 1) for row, (key, step) in enumerate(self.wiring.results)}
-        run = draft.finished({key: result.values[own] for key, own in rows.items()})
+            rows = [np.atleast_2d(draft.columns[key])[step] for key, step in self.bindings.outputs]
+            result = self._run_job(job, rows)
+        for row in result.values if undefined.any() else ():
+            row[undefined] = np.nan
+        watched = dict(zip(self.wiring.watched, result.values[len(rows) :], strict=True))
+        run = draft.finished(draft.columns | watched)
         blocks = [
             DrawBlock(
                 name, sums, frozenset(key for key, mask in self._behind.blocks.items() if mask >> bit & 1)

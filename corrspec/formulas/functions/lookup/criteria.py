@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from corrspec.core.arrays import Bools
-from corrspec.core.digits import difference
+from corrspec.core.arrays import Bools, Floats
+from corrspec.core.digits import compared_by
 from corrspec.formulas.compiling.concatenation import PrefixedNumbers
 from corrspec.formulas.errors import Error
 from corrspec.formulas.values.arrays import BLANK, LOGICAL, NUMBER, TEXT, Item, Values
 from corrspec.formulas.values.comparison import text_key
 from corrspec.formulas.values.conversions import number_of_text
+from corrspec.formulas.values.memo import memo_of
 from corrspec.formulas.values.trials import require_room
 
 _ORDERS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
@@ -66,14 +67,19 @@ def _parsed(criterion: Item) -> tuple[str, Item]:
 
 
 def _meeting_numbers(cells: Values, sign: str, bounds: Any) -> Bools:
-    met = _ORDERS.get(sign, operator.eq)(difference(cells.numbers, bounds), 0)
-    if not cells.is_numeric:
-        met &= cells.kinds == NUMBER
-        if (
-            sign in ("", "=") and cells.texts is not None
-        ):  # Only here does text count as the number it spells.
-            met |= difference(_of_each_text(cells, number_of_text, np.nan), bounds) == 0
+    met = compared_by(_ORDERS.get(sign, operator.eq), _numbers_in(cells, with_text=sign in ("", "=")), bounds)
     return ~met if sign == "<>" else met
+
+
+def _numbers_in(cells: Values, with_text: bool) -> Floats:
+    """NaN for all else. Only in a test for equality does text count as the number that it spells."""
+    if cells.is_numeric:
+        return cells.numbers
+    memo, key = memo_of(cells.kinds), (_numbers_in, with_text)
+    if (known := memo.get(key)) is None or known[0] is not cells.numbers:
+        others = _of_each_text(cells, number_of_text, np.nan) if with_text else np.nan
+        known = memo[key] = cells.numbers, np.where(cells.kinds == NUMBER, cells.numbers, others)
+    return np.asarray(known[1])
 
 
 def _meeting_one(cells: Values, sign: str, operand: Item, by_beginning: bool) -> Bools:

@@ -1,13 +1,13 @@
 """Functions that give a range, or say where one is."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from corrspec.formulas.addresses import LAST_COLUMN, LAST_ROW, sheet_text
-from corrspec.formulas.compiling.calling import common_shape
+from corrspec.formulas.addresses import LAST_COLUMN, LAST_ROW, Area, sheet_text
+from corrspec.formulas.compiling.calling import PASS, common_shape
 from corrspec.formulas.compiling.declaration import (
     AnyScalar,
     Context,
@@ -51,7 +51,33 @@ def _first_cells(source: Reference | Values, down: Any, across: Any, problems: V
     return failing(entries_at(source, down, across, problems.kinds == 0), errors_in(problems))
 
 
-@function("INDEX", empty_is_blank=("column",))
+def _plain_area(source: Result, numbers: Sequence[Result]) -> Area | None:
+    """Of one range, where the numbers are the same in every trial."""
+    is_plain = type(source) is Reference and all(
+        type(number) is float and abs(number) < 2**30 for number in numbers
+    )
+    return source.areas[0] if is_plain and len(source.areas) == 1 else None
+
+
+def _index_shortcut(source: Result, *numbers: Result) -> Result:
+    if (area := _plain_area(source, numbers)) and (
+        len(numbers) == 2 or (len(numbers) == 1 and area.shape[1] == 1)
+    ):
+        row, column = int(numbers[0]), int(numbers[-1]) if len(numbers) == 2 else 1
+        if 1 <= row <= area.shape[0] and 1 <= column <= area.shape[1]:
+            return source.to(area.part(row - 1, column - 1, 1, 1))
+    return PASS
+
+
+def _offset_shortcut(start: Result, *numbers: Result) -> Result:
+    if (area := _plain_area(start, numbers)) and len(numbers) in (2, 4) and min(numbers[2:], default=1) >= 1:
+        down, across, *shape = map(int, numbers)
+        if (moved := area.part(down, across, *(shape or area.shape))).is_on_a_sheet:
+            return start.to(moved)
+    return PASS
+
+
+@function("INDEX", shortcut=_index_shortcut, empty_is_blank=("column",))
 def index(source: RangeOrArray, row: Tested, column: Tested | None = None, area: int = 1) -> Result:
     require_no_error(source)
     areas = source.areas if type(source) is Reference else ()
@@ -88,7 +114,7 @@ def _reach(size: Values | None, own: int) -> int:
     return int(uniform(np.where(np.abs(lengths) < 1, np.sign(lengths), np.trunc(lengths))))
 
 
-@function("OFFSET", computes_references=True)
+@function("OFFSET", shortcut=_offset_shortcut, computes_references=True)
 def offset(
     start: Position, rows: Tested, columns: Tested, height: Scalar | None = None, width: Scalar | None = None
 ) -> Result:
@@ -150,6 +176,8 @@ def _numbering(axis: int) -> Callable[..., Result]:
             if filled is None or filled.size == 1 or frame.book.formulas[frame.cell].is_dynamic:
                 return float(frame.cell[1 + axis])
             cells = Reference((filled,), frame)
+        if type(cells) is Reference and cells.size == 1:
+            return float(cells.area[1:3][axis])
         first, count = corner_of(cells)[1:][axis], frame.length_read(cells.shape[axis], axis)
         require_room(count, 1, np.size(first))
         steps = np.arange(count, dtype=float)
