@@ -11,7 +11,7 @@ import corrspec
 from tests.excel.conftest import cell  # noqa: F401
 from tests.helpers import invoke
 from tests.live.spreadsheet import run_macro
-from tests.workbooks import write_model
+from tests.workbooks import down, write_model
 
 pytestmark = pytest.mark.usefixtures("here")
 TRIALS, SEED = 400, 7
@@ -173,6 +173,38 @@ def test_a_review_and_its_verification(answer, route):
     assert [row[names.index("total")] for row in rows] == pytest.approx(answer["total"], rel=1e-13)
     result = invoke("verify", "review.xlsx", *command[1:2] * (route != "spec"))
     assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("route", ["workbook", "imported spec"])
+def test_the_answer_leads_though_it_is_not_last(answer, route):
+    model = write_model(ARITHMETIC | CALLS | {"B9": '=RiskOutput("spare")+B1*2'})
+    spec = invoke("import", model).stdout if route == "imported spec" else None
+    in_spec = corrspec.sample(SPEC + "spare = works * 2; answer total", n=TRIALS, seed=SEED)
+    for sample in (in_spec, corrspec.simulate(model, spec, n=TRIALS, seed=SEED)):
+        assert sample[sample.report["answer"]["name"]] == pytest.approx(answer["total"], rel=1e-13)
+
+
+@pytest.mark.parametrize("spec", [[], ["m.corr"]])
+def test_a_cell_that_is_set(answer, spec):
+    write_model(ARITHMETIC | CALLS | {"B6": 0.07})
+    Path("m.corr").write_text(invoke("import", "m.xlsx").stdout)
+    run = ["m.xlsx", *spec, "--set", "B6=4.35", *RUN]
+    assert not invoke("simulate", *run, "-o", "review.xlsx").exit_code
+    names, *rows = openpyxl.load_workbook("review.xlsx")["Samples"].values
+    assert [row[names.index("total")] for row in rows] == pytest.approx(answer["total"], rel=1e-13)
+    assert not invoke("verify", "review.xlsx", "m.xlsx").exit_code
+    assert not invoke("excel", "live", *run, "-o", "live.xlsx").exit_code
+    live = openpyxl.load_workbook("live.xlsx", data_only=True)
+    assert live["Model"]["F1"].value == pytest.approx(answer["total"].mean())
+
+
+def test_a_range_as_an_output():
+    text = "g[3] ~ Normal(1, 1)\n"
+    right = corrspec.sample(text + "d = g * 2", n=TRIALS, seed=SEED)
+    model = write_model(down(1, 3, B=float, C="=B{r}*2"))
+    linked = text + 'cell(g) = "Model!B1:B3"; d = cell("Model!C1:C3")'
+    sample = corrspec.simulate(model, linked, n=TRIALS, seed=SEED)
+    assert sample.names == right.names and np.array_equal(sample.values, right.values)
 
 
 def test_a_register_of_percentages():

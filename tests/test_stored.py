@@ -49,8 +49,10 @@ def test_an_atrisk_workbook_gives_the_same_columns(spec):
 
 
 def test_importing_again_writes_the_same_spec():
-    """Analysts keep it in git, and `import -o` refuses to replace a file that differs."""
-    assert invoke("import", STORED / "atrisk.xlsx").stdout == (STORED / "atrisk.corr").read_text("utf-8")
+    """Analysts keep it in git. The stored one lacks its `answer`, and so leads with the wrong output."""
+    again = invoke("import", STORED / "atrisk.xlsx").stdout
+    before, after = again.split("answer `Total cost`\n")
+    assert before + after == (STORED / "atrisk.corr").read_text("utf-8")
 
 
 def test_a_review_of_a_simulation_verifies_with_its_model_and_no_other(tmp_path):

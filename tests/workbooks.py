@@ -30,6 +30,29 @@ def write_model(cells, names=None, path="m.xlsx", prepare=None):
     return path
 
 
+def with_data_table(path, entries, input_cell="Z99"):
+    """Makes a one-column range of the first sheet a Data Table. Its first cell must hold the formula =TABLE."""
+    table = f'<f t="dataTable" ref="{entries}" dt2D="0" dtr="0" r1="{input_cell}"/>'
+    return edit_part(path, "xl/worksheets/sheet1.xml", "<f>TABLE</f>", table)
+
+
+def with_macros(path):
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("xl/vbaProject.bin", "It is never read.")
+    return path
+
+
+def down(first, last, **columns):
+    """In a formula, {r} is the row, {p} the one above and {n} the count. A function takes the count."""
+    return {
+        f"{column}{row}": content.format(r=row, p=row - 1, n=row - first + 1)
+        if isinstance(content, str)
+        else content(row - first + 1)
+        for column, content in columns.items()
+        for row in range(first, last + 1)
+    }
+
+
 def simulated(spec=None, *options):
     """The columns by name, and the report."""
     result = invoke("simulate", "m.xlsx", *["-"] * bool(spec), "--report", "r.json", *options, input=spec)
@@ -39,6 +62,15 @@ def simulated(spec=None, *options):
         return dict(
             zip(header.split(","), np.loadtxt(rows, delimiter=",", ndmin=2).T, strict=True)
         ), json.load(file)
+
+
+def warned(report):
+    """Most of these models were never opened in Excel, which is not what their tests are about."""
+    return [warning for warning in report["warnings"] if warning["code"] != "no-saved-values"]
+
+
+def warned_of(report):
+    return [warning["code"] for warning in warned(report)]
 
 
 def stopped(spec=None):

@@ -185,7 +185,7 @@ class _OnTrust(Model):
     def __init__(self, plan: Plan, scenario: str | None, found: Floats) -> None:
         super().__init__(plan, scenario)
         columns = self.scenarios[self.chosen].plan.columns
-        self._from_cells = {column.key: found[:, column.place] for column in columns}
+        self._from_cells = {column.key: found.T[column.place] for column in columns}
 
     def require_runnable(self) -> None:
         """It needs no workbook."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from corrspec.compiler.cells import output_place, steps_in_range
 from corrspec.compiler.scope import Scope
 from corrspec.core.names import name_key
 from corrspec.language.expression import Expression, Step
@@ -40,7 +41,10 @@ def warn_of_idle_reductions(scope: Scope) -> None:
     reader = _Reader(scope)
     definitions = [item for key in scope.order if isinstance(item := scope.statements[key], Definition)]
     for definition in definitions:
-        reader.defined[definition.name.key] = reader.read(definition.value)
+        part = reader.read(definition.value)
+        if definition.value.is_call_of("cell"):
+            part = replace(part, many=bool(steps_in_range(output_place(scope, definition))))
+        reader.defined[definition.name.key] = part
     done = {id(definition.value) for definition in definitions}
     for expression in all_expressions(scope.spec):
         if id(expression) not in done and any(step.kind == "call" for step in expression.steps):

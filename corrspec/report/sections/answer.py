@@ -30,6 +30,10 @@ def brief(report: Report) -> Iterator[Block]:
         )
     if content and report.interval_method:
         yield Paragraph(report.interval_method)
+    if (answer := report.answer) and answer.cell and len(report.results) > 1:
+        yield Paragraph(f"{answer.name} is {answer.cell}. {answer.reason}", "note")
+    if main:
+        yield from _beside_saved_trials(report, main)
 
 
 def descriptions(report: Report) -> Iterator[Block]:
@@ -65,9 +69,6 @@ def _of_output(report: Report, output: Output | None) -> Iterator[Block]:
         yield Table(("Statistic", "Value", *_BOUNDS), rows)
         if output.not_finite:
             yield Paragraph(f"This leaves out {count_of(output.not_finite, 'row')} in which it is undefined.")
-        if report.answer and report.answer.cell and len(report.results) > 1:
-            yield Paragraph(f"This is {report.answer.cell}. {report.answer.reason}", "note")
-        yield from _beside_saved_trials(report, output)
 
 
 def _beside_saved_trials(report: Report, output: Output) -> Iterator[Block]:

@@ -31,8 +31,6 @@ from corrspec.workbook.detecting.survey import Survey, uses_without_a_survey
 from corrspec.workbook.detecting.unused_draws import UnusedDraws, unused_draws
 
 _MOST_SUMMARIES = 300
-
-
 _MOST_TRIED = 60
 _MOST_RIVALS_ADDED = 3
 
@@ -134,9 +132,13 @@ def _as_found(
         cell for cell in (*cells, *found.ends, *found.survey.possible_answers()) if cell not in idle
     ]
     ranking = AnswerRanking(workbook.graph, drawing, candidates, found.survey.uses(candidates))
-    if lead := _first_that_varies(ranking.best_first(), pilot):
+    order, ends = ranking.best_first(), set(cells)
+    # Where the result does not vary, a parameter must not take its place, and the run must say so.
+    order[1:] = [cell for cell in order[1:] if cell in ends or not ranking.facts_of(cell).is_a_bare_draw]
+    if lead := _first_that_varies(order, pilot):
         rivals = filter(pilot.may_vary, islice(ranking.rivals_of(lead), _MOST_TRIED))
-        cells = list(dict.fromkeys([*cells, lead, *islice(rivals, _MOST_RIVALS_ADDED)]))
+        meant = [cell for cell in order[:1] if signs.is_surely_a_result(ranking.facts_of(cell))]
+        cells = list(dict.fromkeys([*cells, *meant, lead, *islice(rivals, _MOST_RIVALS_ADDED)]))
     outputs = _trusted(workbook, cells, findings, has_others=False)
     if lead not in outputs:
         lead = _first_that_varies([cell for cell in ranking.best_first() if cell in outputs], pilot)
@@ -165,7 +167,7 @@ def _blocked_results(survey: Survey, lead: Facts) -> list[Diagnostic]:
         likely = (
             cell for cell in blocked[-200:] if signs.is_a_bottom_line(Facts(labels.name_or_words(cell)))
         )
-        blocked = [] if signs.is_a_bottom_line(lead) or signs.is_declared(lead) else [*likely]
+        blocked = [] if signs.is_surely_a_result(lead) else [*likely]
     return [
         warning(
             "output-left-out",

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from corrspec.formulas.addresses import Address, Area, Key, area_of
@@ -59,12 +60,17 @@ class AnswerRanking:
         self._note_places_in_the_flow()
         self._scores = {original: signs.score(facts) for original, facts in self.facts.items()}
         self._order = sorted(self._scores, key=lambda original: -self._scores[original])
+        self._next_best = dict(pairwise(self._order))
 
     def best_first(self) -> list[Address]:
         return [Address(*self._copies[original][0]) for original in self._order]
 
     def facts_of(self, cell: Key) -> Facts:
         return self.facts[self._original(cell)]
+
+    def reason_for(self, cell: Key) -> str:
+        next_best = self._next_best.get(self._original(cell))
+        return signs.reason(self.facts_of(cell), self.facts[next_best] if next_best else Facts())
 
     def rivals_of(self, cell: Key) -> Iterator[Address]:
         """Those behind it whose evidence is nearly as good, and that are no steps on the way to it."""
@@ -147,7 +153,8 @@ class AnswerRanking:
     def _note_places_in_the_flow(self) -> None:
         count, feeding = len(self._bit), 0
         draws = {original: (mask >> count).bit_count() for original, mask in self._behind.items()}
-        others = {original: (mask & (1 << count) - 1).bit_count() for original, mask in self._behind.items()}
+        results = sum(bit for original, bit in self._bit.items() if not self.facts[original].is_a_bare_draw)
+        others = {original: (mask & results).bit_count() for original, mask in self._behind.items()}
         for original, mask in self._behind.items():
             facts = self.facts[original]
             if not (facts.is_a_flag or signs.is_a_check(facts)):
@@ -155,7 +162,7 @@ class AnswerRanking:
         most_draws, most_others = max(draws.values(), default=0), max(others.values(), default=0)
         for original, facts in self.facts.items():
             facts.share_of_draws = draws[original] / max(most_draws, 1)
-            facts.share_of_candidates = others[original] / max(most_others, 1)
+            facts.share_of_candidates = others[original] / max(most_others, 2)
             facts.is_an_end = not feeding & self._bit[original]
 
     def _is_a_bare_draw(self, cell: Key) -> bool:

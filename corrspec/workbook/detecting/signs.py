@@ -32,7 +32,7 @@ class Facts:
     share_of_draws: float = 0.0
     """Of as many as any candidate depends on."""
     share_of_candidates: float = 0.0
-    """Likewise, of the other candidates."""
+    """Likewise, of the other candidates that are more than a draw."""
     is_a_bare_draw: bool = False
     is_a_step: bool = False
     is_a_flag: bool = False
@@ -109,14 +109,19 @@ def is_declared(facts: Facts) -> bool:
     return facts.is_marked or facts.heads_trials or facts.is_over_pasted_trials or facts.summaries > 0
 
 
+def is_surely_a_result(facts: Facts) -> bool:
+    return is_declared(facts) or is_a_bottom_line(facts)
+
+
 def score(facts: Facts) -> float:
     return round(sum(sign.weight * sign.holds(facts) for sign in SIGNS), 6)
 
 
-def reason(facts: Facts) -> str:
-    """Its strongest signs, as a sentence."""
+def reason(facts: Facts, next_best: Facts) -> str:
+    """Its strongest signs, as a sentence. Those that set it apart from the next best come first."""
     held = [sign for sign in SIGNS if sign.words and sign.holds(facts) >= _WORTH_SAYING]
-    words = [sign.words for sign in sorted(held, key=lambda sign: -sign.weight)[:_MOST_REASONS]]
+    held.sort(key=lambda sign: (sign.holds(next_best) >= _WORTH_SAYING, -sign.weight))
+    words = [sign.words for sign in held[:_MOST_REASONS]]
     return (
         f"It leads because {join_words(words)}."
         if words

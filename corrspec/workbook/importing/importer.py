@@ -236,8 +236,8 @@ class _Importer:
             )
             yield Contender(
                 keys[cell],
-                signs.reason(facts := choice.ranking.facts_of(cell)),
-                signs.is_declared(facts),
+                choice.ranking.reason_for(cell),
+                signs.is_declared(choice.ranking.facts_of(cell)),
                 tuple(islice(rivals, _MOST_RIVALS)),
             )
 

@@ -11,21 +11,10 @@ from corrspec.formulas.book import ModelBook
 from corrspec.workbook.detecting.detect_outputs import detect_outputs
 from corrspec.xlsx.contents import DataTable, Formula, Range
 from tests.helpers import ROOT
-from tests.workbooks import write_model
+from tests.workbooks import down, write_model
 
 pytestmark = pytest.mark.usefixtures("here")
 MODELS = ROOT.parent / "shared" / "data" / "models"
-
-
-def down(first, last, **columns):
-    """In a formula, {r} is the row, {p} the one above and {n} the count."""
-    return {
-        f"{column}{row}": content.format(r=row, p=row - 1, n=row - first + 1)
-        if isinstance(content, str)
-        else content(row - first + 1)
-        for column, content in columns.items()
-        for row in range(first, last + 1)
-    }
 
 
 def headed(*headings):

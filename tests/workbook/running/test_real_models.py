@@ -192,7 +192,8 @@ def test_the_imported_spec_says_what_stays_in_the_workbook_and_gives_the_same_nu
 
 
 def test_a_cluster_gives_the_same_values(here):
-    write_model(WALK | {"B1": OUT + "A12+SUM(RANDARRAY(4))"})
+    write_model(WALK | {"B1": OUT + "A12+SUM(RANDARRAY(4))*C1", "C1": 1})
+    run = ("simulate", "m.xlsx", "-n", 50, "--set", "C1=3")
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -202,8 +203,8 @@ def test_a_cluster_gives_the_same_values(here):
     with LocalCluster(
         n_workers=2, threads_per_worker=1, processes=False, protocol="tcp://", local_directory=here, **options
     ) as cluster:
-        found = invoke("simulate", "m.xlsx", "-n", 50, "--scheduler", cluster.scheduler_address)
-    assert (found.exit_code, found.stdout) == (0, invoke("simulate", "m.xlsx", "-n", 50).stdout)
+        found = invoke(*run, "--scheduler", cluster.scheduler_address)
+    assert (found.exit_code, found.stdout) == (0, invoke(*run).stdout)
 
 
 def test_public_models_give_the_means_that_were_saved_in_them(public_data):
