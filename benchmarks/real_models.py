@@ -29,11 +29,16 @@ openpyxl.load_workbook(sys.argv[1])
 open(sys.argv[2], "w").write(str(time.perf_counter() - start))
 """
 _SIMULATE = """
-import runpy, sys, time
+import os, runpy, sys, threading, time
 from corrspec import api
 from corrspec.core.diagnostics import SpecError
 from corrspec.simulation import result
-file = sys.argv.pop(1)
+file, patience = sys.argv.pop(1), float(sys.argv.pop(1))
+def give_up():
+    time.sleep(patience)
+    open(file, "w").write("stopped")
+    os._exit(1)
+threading.Thread(target=give_up, daemon=True).start()
 def timed(model, run=result.run_scenarios):
     start, runs = time.perf_counter(), run(model)
     open(file, "w").write(str(time.perf_counter() - start))
@@ -47,6 +52,8 @@ def noting_refusals(*arguments, run=api.run_to):
 result.run_scenarios, api.run_to = timed, noting_refusals
 runpy.run_module("corrspec", run_name="__main__")
 """
+_PATIENCE = 90
+"""In seconds. A run that takes longer is stopped, and counts as too slow."""
 _LONG_RUN = 100_000
 _SAYS_WHY = {"draws-unused", "output-constant", "no-outputs"}
 
@@ -54,10 +61,11 @@ _SAYS_WHY = {"draws-unused", "output-constant", "no-outputs"}
 @dataclass
 class Outcome:
     report: dict[str, Any]
-    """Empty for a refusal."""
     seconds: float
     trial_seconds: float
     peak_bytes: float
+    ending: str = ""
+    """Without a report: refused, or stopped."""
 
     @property
     def cell(self) -> str:
@@ -76,12 +84,12 @@ class Outcome:
 def simulated(path: Path, *options: str) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         report, clock = Path(folder, "report.json"), Path(folder, "seconds")
-        arguments = [sys.executable, "-c", _SIMULATE, clock, "simulate", path, "--report", report, *options]
-        run = measure.command(arguments, may_fail=True)
+        timed = [sys.executable, "-c", _SIMULATE, clock, str(_PATIENCE)]
+        run = measure.command([*timed, "simulate", path, "--report", report, *options], may_fail=True)
         if not report.exists():
-            if not clock.exists() or clock.read_text() != "refused":
+            if not clock.exists() or clock.read_text() not in ("refused", "stopped"):
                 raise RuntimeError(f"{path} ended with neither a report nor a refusal.")
-            return Outcome({}, run.seconds, 0, run.peak_bytes)
+            return Outcome({}, run.seconds, 0, run.peak_bytes, clock.read_text())
         return Outcome(json.loads(report.read_bytes()), run.seconds, float(clock.read_text()), run.peak_bytes)
 
 
@@ -117,7 +125,7 @@ def judged(path: Path, row: dict[str, str], allowance: float) -> dict[str, float
     outcome, labels = simulated(path), [*filter(None, row.get("answers", "").split(" ; "))]
     found = {"memory": outcome.extra_bytes / 1e9, "doubt": float("answer-in-doubt" in outcome.codes)}
     if labels == ["none"]:
-        found["explained"] = not outcome.report or bool(outcome.codes & _SAYS_WHY)
+        found["explained"] = outcome.ending == "refused" or bool(outcome.codes & _SAYS_WHY)
     elif labels:
         found["right"] = any(lies_in(outcome.cell, label) for label in labels)
     if row.get("saved") and outcome.report:
@@ -125,10 +133,10 @@ def judged(path: Path, row: dict[str, str], allowance: float) -> dict[str, float
     limit = 3 * seconds_to_load(path) + allowance
     if outcome.report.get("samples", 0) >= _LONG_RUN:
         found["trials"] = outcome.trial_seconds / outcome.seconds
-    if outcome.report:
+    if outcome.ending != "refused":
         found["quick"] = outcome.seconds <= limit
     print(
-        f"{row['file']:<26} {outcome.cell or ('no answer' if outcome.report else 'refused'):<36.36}",
+        f"{row['file']:<26} {outcome.cell or outcome.ending or 'no answer':<36.36}",
         {True: "right", False: "WRONG", None: "     "}[found.get("right", found.get("explained"))],  # type: ignore[index]
         f"{found['errors']:+5.1f} se" if "errors" in found else " " * 8,
         f"{outcome.seconds:5.1f} s of {limit:4.1f}{' ' if found.get('quick', True) else '!'}",

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 from pydantic_core import to_json
 
 from corrspec.core.arrays import Floats
@@ -17,7 +18,7 @@ from corrspec.core.runtime import progress
 Writer = Callable[[Floats], None]
 """Takes an array of shape (width, rows)."""
 
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 40_000
 _ROW_GROUP = 2**20
 
 
@@ -34,18 +35,22 @@ def csv_writer(file: BinaryIO, names: Sequence[str]) -> Writer:
         step = max(1, _CELLS_AT_ONCE // len(columns))
         for start in range(0, columns.shape[1], step):
             progress("Writing", start / columns.shape[1] if columns.shape[1] > 65_536 else None)
-            # pydantic's JSON writer prints the shortest digits that round-trip, ten times faster than repr.
-            text = to_json((columns[:, start : start + step].T + 0.0).tolist(), inf_nan_mode="constants")
-            file.write(
-                text[2:-2]
-                .replace(b"],[", b"\n")
-                .replace(b".0,", b",")
-                .replace(b".0\n", b"\n")
-                .removesuffix(b".0")
-                + b"\n"
-            )
+            file.write(_csv_lines(columns[:, start : start + step].T))
 
     return write
+
+
+def _csv_lines(rows: Floats) -> bytes:
+    # pydantic's JSON writer prints the shortest digits that round-trip, ten times faster than repr.
+    listed = to_json((rows + 0.0).ravel().tolist(), inf_nan_mode="constants")
+    text = np.frombuffer(listed, dtype=np.uint8)[1:].copy()
+    text[-1] = ord(",")
+    ends = np.flatnonzero(text == ord(","))
+    text[ends[rows.shape[1] - 1 :: rows.shape[1]]] = ord("\n")
+    points = ends[text[ends - 2] == ord(".")] - 2
+    of_whole_numbers = points[text[points + 1] == ord("0")]
+    text[of_whole_numbers] = text[of_whole_numbers + 1] = 0
+    return text.tobytes().translate(None, b"\0")
 
 
 def require_parquet() -> Any:

@@ -157,7 +157,9 @@ class Program:
                     _take_steps(calculation, steps)
             if unsettled := calculation.unsettled:
                 self._unsettled.append({cell: int(own.sum()) for cell, own in unsettled.items()})
-            return [values[cell] for cell in self.outputs]
+            results = [values[cell] for cell in self.outputs]
+        values.clear()  # A calculation refers to itself, so it would keep each chunk until the next collection.
+        return results
 
 
 Step = tuple[Key, Compiled | Circle, list[Any]]

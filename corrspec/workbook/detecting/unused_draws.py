@@ -54,7 +54,9 @@ def unused_draws(workbook: AddInWorkbook, found: Found, pilot: Pilot) -> UnusedD
         return None
     in_use = _upstream(flow, set(ends).difference(loose))
     behind = {cell for cell in _upstream(flow, loose) - in_use if is_cell(cell)}
-    return UnusedDraws([Address(*cell) for cell in loose], behind, inputs, _result_of(flow, inputs.values()))
+    # Numbers from which no result follows are data, and stand beside the draws by chance.
+    result = _result_of(flow, inputs.values())
+    return UnusedDraws([Address(*cell) for cell in loose], behind, inputs if result else {}, result)
 
 
 def _is_a_parameter(flow: Flow, cell: Key) -> bool:

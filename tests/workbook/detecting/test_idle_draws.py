@@ -140,6 +140,12 @@ def test_draws_that_a_macro_pastes_come_with_the_statements_that_link_them():
     assert not invoke("excel", "live", "m.xlsx", "links.corr", "-o", "live.xlsx", "-n", 20).exit_code
 
 
+def test_data_that_leads_to_no_result_is_not_offered_for_linking():
+    cells = {"A1": "Residual", "B1": 0.5, "C1": "=RiskNormal(0,1)", "B2": 0.7, "Fit!A1": "=Model!B1:B2"}
+    (warning,) = warned(corrspec.simulate(write_model(cells)).report)
+    assert (warning["code"], warning["fixes"]) == ("draws-unused", [])
+
+
 def test_draws_with_nothing_beside_them():
     write_model(
         {"A1": "Die", "B1": "=RANDBETWEEN(1,6)", "A5": "Stake", "B5": 50, "A6": "Total", "B6": "=B5*2"}

@@ -1,5 +1,7 @@
 """Work that is not the answer has a budget, and the report says what was left out."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -52,6 +54,19 @@ def test_the_leading_outputs_drivers_take_every_trial(monkeypatch):
         assert {own["name"]: own["share"] for own in few["drivers"]} == pytest.approx(
             shares, abs=4 / 2000**0.5
         )
+
+
+def test_a_long_run_keeps_no_second_copy_of_its_outputs(monkeypatch):
+    write_model({"A1": "=RAND()"} | down(1, 40, B="=RiskOutput()+$A$1*{n}"))
+    corrspec.simulate("m.xlsx", n=10)
+    monkeypatch.setenv("CORRSPEC_THREADS", "1")
+    tracemalloc.start()
+    try:
+        sample = corrspec.simulate("m.xlsx", n=400_000)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 1.5 * sample.values.nbytes
 
 
 def test_progress_names_each_step_and_moves():
