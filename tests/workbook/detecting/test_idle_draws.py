@@ -141,7 +141,12 @@ def test_draws_that_a_macro_pastes_come_with_the_statements_that_link_them():
 
 
 def test_data_that_leads_to_no_result_is_not_offered_for_linking():
-    cells = {"A1": "Residual", "B1": 0.5, "C1": "=RiskNormal(0,1)", "B2": 0.7, "Fit!A1": "=Model!B1:B2"}
+    cells = {
+        "A1": "Residual",
+        "B1": 0.5,
+        "C1": "=RiskNormal(0,1)",
+        "Fit!A1": ('="From "&Model!B1', "From 0.5"),
+    }
     (warning,) = warned(corrspec.simulate(write_model(cells)).report)
     assert (warning["code"], warning["fixes"]) == ("draws-unused", [])
 
