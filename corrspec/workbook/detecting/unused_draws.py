@@ -50,12 +50,13 @@ def unused_draws(workbook: AddInWorkbook, found: Found, pilot: Pilot) -> UnusedD
     model = [cell for cell in flow.written if cell not in behind_draws and flow.needs[cell]]
     inputs = _inputs_beside(flow, loose, _upstream(flow, model), behind_draws, pilot)
     is_all_bare = len(loose) == len(flow.random_cells) and all(workbook.calls(cell).whole for cell in loose)
-    if not (2 * len(inputs) >= len(loose) or (model and is_all_bare)):
+    are_pasted = 2 * len(inputs) >= len(loose)
+    if not (are_pasted or (model and is_all_bare)):
         return None
     in_use = _upstream(flow, set(ends).difference(loose))
     behind = {cell for cell in _upstream(flow, loose) - in_use if is_cell(cell)}
     # Numbers from which no result follows are data, and stand beside the draws by chance.
-    result = _result_of(flow, inputs.values())
+    result = _result_of(flow, inputs.values()) if are_pasted else None
     return UnusedDraws([Address(*cell) for cell in loose], behind, inputs if result else {}, result)
 
 
@@ -83,7 +84,10 @@ def _upstream(flow: Flow, starts: Iterable[Node]) -> set[Node]:
 def _inputs_beside(
     flow: Flow, draws: list[Key], in_model: set[Node], behind_draws: set[Node], pilot: Pilot
 ) -> dict[Address, Address]:
-    """In the draw's row, a number that the model reads and that the draw could be. They mostly share a column."""
+    """In the draw's row, a number that the model reads, that no draw does, and that the draw could be.
+
+    They mostly share a column.
+    """
     book, fitting = flow.book, {}
     for cell in draws:
         (sheet, row, column), (low, high) = cell, pilot.span(cell)
@@ -92,15 +96,14 @@ def _inputs_beside(
             own
             for own in line.addresses()
             if own in in_model
+            and own not in behind_draws
             and not book.is_calculated(own)
             and type(value := book.values.get(own)) is float
             and low <= value <= high
         ]
     shared = Counter(own.column for cells in fitting.values() for own in cells)
     chosen = {
-        max(
-            cells, key=lambda own: (shared[own.column], own not in behind_draws, -abs(own.column - cell[2]))
-        ): cell
+        max(cells, key=lambda own: (shared[own.column], -abs(own.column - cell[2]))): cell
         for cell, cells in reversed(fitting.items())
         if cells
     }

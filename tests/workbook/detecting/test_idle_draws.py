@@ -151,6 +151,12 @@ def test_data_that_leads_to_no_result_is_not_offered_for_linking():
     assert (warning["code"], warning["fixes"]) == ("draws-unused", [])
 
 
+def test_nor_is_a_draws_own_mean():
+    cells = {"A1": "Slope", "B1": 3, "C1": "=RiskNormal(B1,1)", "A3": "Low", "B3": "=B1-1.96"}
+    (warning,) = warned(corrspec.simulate(write_model(cells)).report)
+    assert (warning["code"], warning["fixes"]) == ("draws-unused", [])
+
+
 def test_draws_with_nothing_beside_them():
     write_model(
         {"A1": "Die", "B1": "=RANDBETWEEN(1,6)", "A5": "Stake", "B5": 50, "A6": "Total", "B6": "=B5*2"}
