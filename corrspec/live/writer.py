@@ -14,7 +14,6 @@ from corrspec.live.capture import Capture
 from corrspec.live.layout import NAMES, Layout
 from corrspec.live.proof import fresh_values, read_draft, require_same_trials
 from corrspec.live.rewriting import MOST_COLUMNS, MOST_NUMBERS, Rewriting
-from corrspec.tables.grid import column_letters
 from corrspec.workbook.running.workbook_model import WorkbookModel
 from corrspec.xlsx.editor import Editor
 from corrspec.xlsx.package import SAVE_AS_XLSX, damage_refused
@@ -96,7 +95,7 @@ def _require_fitting(bound: WorkbookModel) -> None:
 
 
 def _address(cell: Key) -> str:
-    return f"{column_letters(cell[2])}{cell[1]}"
+    return Address(*cell).cell
 
 
 def _edits(book: ModelBook, rewritten: dict[Key, str]) -> tuple[dict[Key, str], dict[Key, Any]]:

@@ -62,11 +62,8 @@ class BlockProgram:
         check = CheckBeforeRun(graph).check_all(precedents)
         refuse_moving_fetches(precedents, [*graph.given])
         constant = {cell for cell in precedents.formulas if cell not in self._varying}
-        known = {
-            key: check.values[key] for cell in constant for key in (cell, (cell,)) if key in check.values
-        }
         varying = self._varying | (graph.book.formulas.keys() - constant if precedents.is_open else set())
-        calculation = Calculation(graph, trials, known, varying, draws=draws)
+        calculation = Calculation(graph, trials, check.values_of(constant), varying, draws=draws)
         calculation.followed, values, done = precedents, calculation.values, 0
         values.update(inputs if trials > 1 else {cell: float(own[0]) for cell, own in inputs.items()})
         with calculation.working():

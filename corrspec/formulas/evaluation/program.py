@@ -13,7 +13,7 @@ from corrspec.formulas.errors import Error, Unsupported
 from corrspec.formulas.evaluation.calculation import Calculation, TooManyTrials
 from corrspec.formulas.evaluation.range_reader import Kept
 from corrspec.formulas.evaluation.saved_values import CheckBeforeRun
-from corrspec.formulas.evaluation.table_entries import TablePlan, table_plan
+from corrspec.formulas.evaluation.table_entries import TablePlan, formulas_in_tables, table_plan
 from corrspec.formulas.graph.circular_references import Circle
 from corrspec.formulas.graph.formula_graph import Compiled, FormulaGraph
 from corrspec.formulas.graph.precedents import Node, Precedents
@@ -58,9 +58,7 @@ class Program:
         }
         varying = {node for node, mask in precedents.behind(sources).items() if mask}
         constant = [cell for cell in precedents.formulas if cell not in varying]
-        self._known = {
-            key: check.values[key] for cell in constant for key in (cell, (cell,)) if key in check.values
-        }
+        self._known = check.values_of(constant)
         self._known |= {
             key: check.values[key] for key in self.outputs if len(key) == 2 and key[0] in self._known
         }
@@ -92,8 +90,7 @@ class Program:
     @property
     def cells_read(self) -> int:
         """In each trial: those that vary in the ranges which formulas read, in arrays and in Data Tables."""
-        graph, (rows, columns) = self.graph, self.graph.extent
-        count = sum(own.cases * len(table_plan(graph, own).moved) for own in self.precedents.tables)
+        (rows, columns), count = self.graph.extent, formulas_in_tables(self.precedents)
         for cell, compiled in self.precedents.formulas.items():
             count += compiled.fills.size if compiled.fills else 0
             for need in self.precedents.needs[cell] if cell in self._varying else ():

@@ -1,9 +1,10 @@
 """Recalculates formulas from the values that Excel saved, and compares each with its own."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 from corrspec.core.diagnostics import SpecError
 from corrspec.core.digits import BY_ROUNDING_ALONE, to_15_digits
@@ -77,6 +78,10 @@ class SavedValueCheck(Calculation):
                     progress("Checking the model", start / len(waiting))
                 self.ensure(waiting[start : start + _CELLS_BETWEEN_REPORTS])
         return self
+
+    def values_of(self, cells: Iterable[Key]) -> dict[Any, Any]:
+        """What those formulas gave, and the whole arrays of any that fill several cells."""
+        return {key: self.values[key] for cell in cells for key in (cell, (cell,)) if key in self.values}
 
     def check_all(self, precedents: Precedents) -> "SavedValueCheck":
         """As `check`, but blocks of copies go together."""
@@ -360,7 +365,7 @@ class SavedValueCheck(Calculation):
             if type(value := book.values.get(cell)) is float
         }
         slack = 1e-12 * max(map(abs, read.values()), default=0.0)
-        results = (value for cell, value in read.items() if cell in book.formulas or cell in book.anchors)
+        results = (value for cell, value in read.items() if book.is_calculated(cell))
         if short := [value for value in results if _digits_of(value) in _FEW_DIGITS]:
             return slack + 1e-9 * sum(map(abs, short)), _FROM_FEW_DIGITS
         return slack, _RELATIVE

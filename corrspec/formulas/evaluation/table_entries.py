@@ -23,7 +23,7 @@ from corrspec.formulas.values.spills import Spill
 
 _MOST_CASES_AT_ONCE = 256
 _VALUES_FOR_EACH_TRIAL = 1_250_000
-_DEEPEST_TABLES = 4
+DEEPEST_TABLES = 4
 
 
 @dataclass(frozen=True)
@@ -90,12 +90,17 @@ class Outer(Protocol):
     ) -> "Outer": ...
 
 
+def formulas_in_tables(precedents: Precedents) -> int:
+    """How many the Data Tables among them work out in each trial."""
+    return sum(table.cases * len(table_plan(precedents.graph, table).moved) for table in precedents.tables)
+
+
 def entries_of(table: TableLayout, outer: Outer) -> Values:
     around, trials = outer.nesting, outer.frame.trials
     if table.anchor in around.tables:
         raise Unsupported(TABLE_IN_CIRCLE)
-    if len(around.tables) >= _DEEPEST_TABLES:
-        raise Unsupported(f"it is a Data Table behind the heads of {_DEEPEST_TABLES} others in a row.")
+    if len(around.tables) >= DEEPEST_TABLES:
+        raise Unsupported(f"it is a Data Table behind the heads of {DEEPEST_TABLES} others in a row.")
     plan = table_plan(outer.graph, table, around.inputs)
     fetched(outer.values, sorted(plan.fixed))
     tried = _tried(table, outer.frame)

@@ -78,7 +78,7 @@ def choose_outputs(
 ) -> ChosenOutputs:
     """`heads` are the cells that a SIPmath model's Data Tables collect, with their names."""
     arguments, graph = Arguments(workbook), workbook.graph
-    marked, pilot = marked_outputs(workbook, arguments), Pilot(graph)
+    marked = marked_outputs(workbook, arguments)
     if asked:
         return _as_asked(workbook, asked, marked, drawing, findings)
     readers = statistics_targets(workbook, arguments)
@@ -97,8 +97,8 @@ def choose_outputs(
     uses = Survey(graph, drawing).uses(outputs) if graph.tables else uses_without_a_survey(graph, outputs)
     uses.marks, uses.summaries = marked or outputs, uses.summaries | {**readers}
     ranking = AnswerRanking(graph, drawing, outputs, uses)
-    order = ranking.best_first()
-    lead = next(iter(order), None) if len(order) < 2 or heads else _first_that_varies(order, pilot)
+    order, pilot = ranking.best_first(), Pilot(graph)
+    lead = next(iter(order), None) if heads else _first_that_varies(order, pilot)
     return ChosenOutputs(dict(outputs.items()), set(marked), ranking, pilot, lead)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from corrspec.core.arrays import Floats
 from corrspec.formulas.addresses import Area, Key, area_of
 from corrspec.formulas.book import ModelBook
-from corrspec.formulas.errors import Unsupported
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.graph.precedents import Node
 from corrspec.workbook.detecting.labels import LEFT, PERIOD, TRIAL, UP, CellLabels, moved
@@ -66,10 +65,7 @@ class PastedTrials:
         return live in book.formulas and cell not in self._random and self._shape(cell) == self._shape(live)
 
     def _shape(self, cell: Key) -> object:
-        try:
-            return self._graph.compiled(cell).text
-        except Unsupported:
-            return cell
+        return compiled.text if (compiled := self._graph.compiled_if_sound(cell)) else cell
 
     def _sums_up(self, cell: Key) -> bool:
         needs = self._graph.needs_of(cell)

@@ -111,10 +111,7 @@ def _inputs_beside(
 
 
 def _result_of(flow: Flow, inputs: Iterable[Address]) -> Address | None:
-    if not (varying := {cell[:] for cell in inputs}):
-        return None
-    found = detect_outputs(flow.graph, varying)
-    cells = [
-        cell for cell in (*found.ends, *found.survey.possible_answers()) if cell not in flow.random | varying
-    ]
+    varying = {cell[:] for cell in inputs}
+    found, random = detect_outputs(flow.graph, varying), flow.random | varying
+    cells = [cell for cell in (*found.ends, *found.survey.possible_answers()) if cell not in random]
     return next(iter(AnswerRanking(flow.graph, varying, cells, found.survey.uses(cells)).best_first()), None)

@@ -21,6 +21,7 @@ from corrspec.formulas.book import CellChange
 from corrspec.formulas.graph.precedents import Precedents
 from corrspec.formulas.values.arrays import Result
 from corrspec.language.construct import At, Term
+from corrspec.language.expression import Step
 from corrspec.language.formatter import format_statements
 from corrspec.language.parser import parse
 from corrspec.language.statements import Definition, Spec, Statement
@@ -110,12 +111,17 @@ def _switched_on(workbook: AddInWorkbook, plan: Plan, bindings: Bindings) -> Add
     return workbook if tried & switches.keys() else changed(workbook, switches)
 
 
+def _places_read(spec: Spec) -> list[Step]:
+    """The texts in the spec's `name = cell("...")` statements."""
+    firsts = (item.value.steps[0] for item in spec.all(Definition) if item.value.is_call_of("cell"))
+    return [step for step in firsts if step.kind == "text"]
+
+
 def _with_addresses(spec: Spec, workbook: AddInWorkbook) -> Spec:
     """An output that reads a named range gets its address, so that the spec alone says how many steps it has."""
     lines = list(spec.source.lines)
-    reading = [item.value.steps[0] for item in spec.all(Definition) if item.value.is_call_of("cell")]
-    for step in reversed(reading):
-        if step.kind == "text" and isinstance(span := step.span, Span) and span.line <= len(lines):
+    for step in reversed(_places_read(spec)):
+        if isinstance(span := step.span, Span) and span.line <= len(lines):
             try:
                 area = area_named(workbook.graph, step.word)
                 if area.size == 1 or steps_in_range(step.word):
@@ -135,8 +141,7 @@ def _with_outputs(spec: Spec, workbook: AddInWorkbook, outputs: Sequence[str]) -
         workbook.graph,
         [name.text for item in spec.statements if isinstance(item, Naming) for name in names_of(item)],
     )
-    reading = [item.value.steps[0] for item in spec.all(Definition) if item.value.is_call_of("cell")]
-    read = [area_named(workbook.graph, step.word) for step in reading if step.kind == "text"]
+    read = [area_named(workbook.graph, step.word) for step in _places_read(spec)]
     added = [
         At(book.place(area.first)).definition(
             namer.name("", area.first) if area.size == 1 else namer.series_name(area), Term("cell", str(area))

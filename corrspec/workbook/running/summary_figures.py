@@ -14,7 +14,7 @@ from corrspec.formulas.addresses import Address, Key
 from corrspec.formulas.evaluation.blocks import may_go_together
 from corrspec.formulas.evaluation.calculation import TooManyTrials
 from corrspec.formulas.evaluation.in_blocks import BlockProgram
-from corrspec.formulas.evaluation.table_entries import table_plan
+from corrspec.formulas.evaluation.table_entries import DEEPEST_TABLES, formulas_in_tables, table_plan
 from corrspec.formulas.graph.formula_graph import FormulaGraph
 from corrspec.formulas.graph.precedents import Precedents
 from corrspec.formulas.syntax.data_tables import TableLayout
@@ -27,7 +27,6 @@ _CALL = 600
 """What it costs to work out a formula at all, however few its trials."""
 _BUDGET, _BUDGET_FOR_EACH_FORMULA = 20_000_000, 400
 _BUDGET_FOR_REPEATS = 4_000_000
-_DEEPEST_TABLES = 4
 
 
 class OwnSummaries(NamedTuple):
@@ -104,9 +103,7 @@ class SummaryFigures:
     def _run(self, program: BlockProgram, counts: list[int]) -> Floats:
         """Often enough to hold as many trials as the run, as far as the budget goes."""
         precedents = program.precedents
-        work = len(precedents.formulas) + sum(
-            own.cases * len(table_plan(precedents.graph, own).moved) for own in precedents.tables
-        )
+        work = len(precedents.formulas) + formulas_in_tables(precedents)
         wanted = max(-(-self._samples // max(1, min(counts))), _FEWEST_POOLED // max(counts))
         room = [
             self._samples // table.cases for table in self._from_the_run if table.anchor in precedents.needs
@@ -134,7 +131,7 @@ def _table_work(graph: FormulaGraph, table: TableLayout, depth: int = 1, trials:
         return 0
     batches = -(-table.cases // plan.cases_at_once)
     sizes = (own.fills.size if own.fills and not own.table else 1 for own in map(graph.compiled, plan.moved))
-    inner = [own for own in plan.precedents.tables if own.anchor in plan.moved and depth < _DEEPEST_TABLES]
+    inner = [own for own in plan.precedents.tables if own.anchor in plan.moved and depth < DEEPEST_TABLES]
     return (
         trials * table.cases * sum(sizes)
         + _CALL * batches * len(plan.moved)

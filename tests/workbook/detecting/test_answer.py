@@ -169,10 +169,7 @@ def test_a_walk_leads_with_its_level_and_not_its_last_increment():
 @pytest.mark.parametrize("lookup", ["VLOOKUP(1,$A$1:$C$1,2,FALSE)", "SUMIF($E$1:$G$1,7,$A$1:$C$1)"])
 def test_a_table_that_covers_the_result_is_no_circle(lookup):
     cells = {"A1": 1, "B1": 7, "C1": "=B4+100", "A3": "Demand", "B3": "=RAND()", "A4": "Profit"}
-    cells |= {
-        "B4": f"=B3*{lookup}".replace("SUMIF($A$1:$C$1,7,$A$1:$C$1)", "SUMIF($E$1:$G$1,7,$A$1:$C$1)"),
-        "F1": 7,
-    }
+    cells |= {"B4": f"=B3*{lookup}", "F1": 7}
     sample = corrspec.simulate(write_model(cells))
     assert sample[sample.report["answer"]["name"]] == pytest.approx(7 * sample["Demand"])
 
